@@ -1,0 +1,5 @@
+"""Run the command as `python -m wmbus_decoder`."""
+
+from .cli import main
+
+raise SystemExit(main())

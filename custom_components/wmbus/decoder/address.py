@@ -1,0 +1,28 @@
+"""Who sent a telegram."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+LANSEN = "LAS"
+
+
+class Address(NamedTuple):
+    """A device's address."""
+
+    manufacturer: str
+    id: str
+    version: int
+    device_type: int
+
+    @property
+    def identity(self) -> str:
+        """Name the device for good. Firmware changes the version, so it is left out."""
+        return f"{self.manufacturer}-{self.id}-{self.device_type:02X}"
+
+
+@lru_cache(maxsize=4096)
+def read_address(raw: bytes) -> Address:
+    """Read the eight bytes of a link address: maker, id, version, type."""
+    code = raw[0] | raw[1] << 8
+    maker = "".join(chr(64 + (code >> shift & 31)) for shift in (10, 5, 0))
+    return Address(maker, raw[5:1:-1].hex().upper(), raw[6], raw[7])

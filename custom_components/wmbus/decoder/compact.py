@@ -1,0 +1,70 @@
+"""Compact frames, which leave out the headers that an earlier full frame had."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+from .crc import crc
+from .errors import FormatUnknownError, MalformedError
+from .layout import Layout
+from .records import VARIABLE, RecordError, data_size, read_header
+
+
+class Formats:
+    """The most recent formats, each the headers of a full frame joined together."""
+
+    def __init__(self, known: Iterable[bytes] = (), limit: int = 1024) -> None:
+        self._known = {crc(headers): headers for headers in known}
+        self._limit = limit
+        self.learned = 0
+        """Rises with each new format, so that an owner can tell when to save."""
+
+    def __iter__(self) -> Iterator[bytes]:
+        return iter(self._known.values())
+
+    def learn(self, layout: Layout) -> None:
+        """Remember the format of a full frame."""
+        signature, headers = _format_of(layout)
+        if self._known.get(signature) != headers:
+            self._known[signature] = headers
+            self.learned += 1
+            if len(self._known) > self._limit:
+                del self._known[next(iter(self._known))]
+
+    def expand(self, compact: bytes) -> bytes:
+        """Rebuild the records of a compact frame."""
+        if len(compact) < 4:
+            raise MalformedError("The compact frame ends inside its header")
+        # Encryption puts two fillers first.
+        if compact.startswith(b"\x2f\x2f") and 0x2F2F not in self._known:
+            compact = compact[2:]
+        signature = int.from_bytes(compact[:2], "little")
+        if (headers := self._known.get(signature)) is None:
+            raise FormatUnknownError(
+                f"Compact format {signature:04X} is unknown until a full frame arrives"
+            )
+        try:
+            records = _interleave(headers, compact[4:])
+        except (RecordError, IndexError):
+            raise MalformedError("The compact frame is cut short") from None
+        if crc(records) != int.from_bytes(compact[2:4], "little"):
+            raise MalformedError("The data CRC of the compact frame is wrong")
+        return records
+
+
+@lru_cache(maxsize=1024)
+def _format_of(layout: Layout) -> tuple[int, bytes]:
+    headers = b"".join(layout.headers)
+    return crc(headers), headers
+
+
+def _interleave(headers: bytes, data: bytes) -> bytes:
+    records = b""
+    while headers:
+        if headers[0] & 15 == 15:
+            return records + headers + data
+        record = read_header(headers, 0)
+        variable = record.header[0] & 15 == VARIABLE
+        size = variable + data_size(record, data[0] if variable else 0)
+        records += record.header + data[:size]
+        headers, data = headers[len(record.header) :], data[size:]
+    return records

@@ -1,0 +1,132 @@
+"""A telegram byte by byte, for people."""
+
+from collections.abc import Iterator
+
+from .address import Address, read_address
+from .errors import DecodeError
+from .frame import (
+    LONG_HEADER,
+    RADIO_CI,
+    TRANSPORT_HEADERS,
+    WIRED_CI,
+    Frame,
+    long_header_address,
+)
+from .layout import Slot
+from .names import maker_name, medium_of
+from .records import INSTANTANEOUS
+from .telegram import Telegram
+from .values import Value
+
+_Rows = Iterator[tuple[bytes, str]]
+_BYTES_A_ROW = 12
+
+
+def explain(telegram: Telegram) -> str:
+    """Describe every byte of a telegram, and then its readings."""
+    lines = [_title(telegram.address, telegram.model)]
+    if (heard := telegram.frame.reception) and not telegram.frame.gateway_status:
+        facts = zip(
+            ("gateway {}", "{} dBm", "at {}", "repeater {}"), heard, strict=True
+        )
+        lines.append(
+            "Heard: " + ", ".join(f.format(v) for f, v in facts if v is not None)
+        )
+    for raw, meaning in (*_header_rows(telegram.frame), *_record_rows(telegram)):
+        for at in range(0, len(raw), _BYTES_A_ROW):
+            shown = raw[at : at + _BYTES_A_ROW].hex(" ").upper()
+            lines.append(
+                f"  {shown:<{3 * _BYTES_A_ROW}} {'' if at else meaning}".rstrip()
+            )
+    lines.append("Readings:")
+    for key, about in telegram.descriptions.items():
+        note = "" if about.enabled else "  (disabled by default)"
+        lines.append(f"  {key}: {_show(telegram.readings[key], about.unit)}{note}")
+    return "\n".join(lines) + "\n"
+
+
+def explain_error(error: DecodeError) -> str:
+    """Say why a telegram failed."""
+    title = f"{_title(error.address, None)}\n" if error.address else ""
+    return f"{title}Error ({error.code}): {error}\n"
+
+
+def _title(address: Address, model: str | None) -> str:
+    kind = model or medium_of(address.device_type).name
+    return f"{maker_name(address.manufacturer)} {kind} {address.id}"
+
+
+def _show(value: Value, unit: str | None) -> str:
+    if value is None:
+        return "no valid value"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    text = ", ".join(value) if isinstance(value, list) else str(value)
+    return f"{text} {unit}" if unit else text
+
+
+def _address(address: Address) -> str:
+    return (
+        f"maker {address.manufacturer}, id {address.id}, "
+        f"version {address.version}, type {address.device_type:02X}"
+    )
+
+
+def _header_rows(frame: Frame) -> _Rows:
+    data, at = frame.data, frame.transport
+    if frame.link is None:
+        yield data[:4], "start of a wired frame, and its length"
+        yield data[4:WIRED_CI], "C field and bus address"
+    else:
+        yield data[:2], f"length {data[0]} and C field"
+        yield data[2:RADIO_CI], _address(frame.link)
+    first = WIRED_CI if frame.wired else RADIO_CI
+    if at is None:
+        yield data[first : frame.session], "extended link layer; the rest is encrypted"
+        return
+    yield data[first : frame.authentication or at], "extended link layer"
+    yield data[frame.authentication or at : at], "authentication layer"
+    yield data[at : at + 1], "CI field"
+    size = TRANSPORT_HEADERS[data[at]]
+    if size == LONG_HEADER:
+        yield (
+            data[at + 1 : at + 9],
+            _address(read_address(long_header_address(data, at))),
+        )
+    if size:
+        access, status, low, high = data[at + size - 3 : at + size + 1]
+        yield bytes([access]), f"access number {access}"
+        yield bytes([status]), f"status {status:08b}"
+        yield (
+            bytes([low, high]),
+            f"security mode {high & 31}, {low >> 4} encrypted blocks",
+        )
+
+
+def _record_rows(telegram: Telegram) -> _Rows:
+    payload, at = telegram.payload, 0
+    for slot in telegram.layout.slots:
+        fillers = len(payload[at : slot.start]) - len(
+            payload[at : slot.start].lstrip(b"\x2f")
+        )
+        yield payload[at : at + fillers], "filler"
+        value = slot.read(payload[slot.start : slot.end])
+        yield (
+            payload[at + fillers : slot.end],
+            f"{_name(slot)}: {_show(value, slot.unit)}",
+        )
+        at = slot.end
+    yield payload[at:], "filler"
+
+
+def _name(slot: Slot) -> str:
+    record = slot.type
+    places = {
+        "storage": record.storage,
+        "tariff": record.tariff,
+        "subunit": record.subunit,
+    }
+    words = [record.quantity, *record.meaning.modifiers]
+    words += [record.function] * (record.function != INSTANTANEOUS)
+    words += [f"{place} {number}" for place, number in places.items() if number]
+    return ", ".join(words).replace("_", " ")

@@ -1,0 +1,203 @@
+"""Recognise a message by its content: binary frames, or one of the text feeds."""
+
+from collections.abc import Callable, Iterable, Iterator
+import json
+import re
+from typing import Any
+
+from .errors import DecodeError, MalformedError
+from .frame import Frame, Reception
+from .link import (
+    RADIO_START,
+    SURE_START,
+    format_a_size,
+    read_frames,
+    read_radio,
+    strip_format_a,
+    strip_format_b,
+    with_length,
+)
+from .mioty import read_uplink, signal_level
+from .text import marked_encoding
+
+MAX_MESSAGE = 1024 * 1024
+
+Item = Frame | DecodeError
+
+_PRINTABLE = bytes(range(32, 127)) + b"\t\r\n"
+_HEX_DECORATION = re.compile(r"0[xX]|[\s:,_|\"'-]")
+_MAX_SOURCE = 1200
+
+
+def read_message(payload: bytes, topic: str = "") -> Iterator[Item]:
+    """Yield the frames in a message, and errors for its bad parts."""
+    if len(payload) > MAX_MESSAGE:
+        yield MalformedError(
+            f"A message of {len(payload)} bytes is over the limit of 1 MiB"
+        )
+    elif is_binary(payload):
+        yield from read_frames(payload)
+    else:
+        text = payload.decode(marked_encoding(payload) or "utf-8", "replace").strip()
+        for line in [text] if _is_one_document(text) else text.splitlines():
+            yield from read_line(line, topic)
+
+
+def is_binary(data: bytes) -> bool:
+    """Tell frames from text, which may have a few damaged or accented characters."""
+    odd = len(data.translate(None, _PRINTABLE))
+    if not odd or marked_encoding(data):
+        return False
+    if data.startswith((b"{", b"[")) and b"\0" not in data and b'"' in data[:16]:
+        return False
+    return odd * 5 > len(data) or SURE_START.search(data) is not None
+
+
+def _is_one_document(text: str) -> bool:
+    """Tell JSON that is spread over several lines from one telegram a line."""
+    if "\n" not in text or not text.startswith(("{", "[")):
+        return False
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def read_line(line: str, topic: str = "") -> Iterator[Item]:
+    """Yield the frames in a line of text. Other traffic yields nothing."""
+    try:
+        data = bytes.fromhex(line)
+    except ValueError:
+        pass
+    else:
+        # A truncated CUL line may happen to be hex, too.
+        if not line.startswith("b") or RADIO_START.match(data):
+            yield from read_frames(data)
+            return
+
+    line = line.strip(" \t\r\n\0\x1a\ufeff\xa0")
+    for pattern, read in _FEEDS:
+        if found := pattern.match(line):
+            try:
+                yield from read(found, topic)
+            except DecodeError as error:
+                # JSON may be anybody's, and hold their secrets.
+                if read is not _json:
+                    error.source = line[:_MAX_SOURCE]
+                yield error
+            return
+    yield MalformedError("The text is in no known telegram format")
+
+
+def read_cul(line: str) -> Frame:
+    """Read `b` and a format A frame or `bY` and a format B one, then quality and signal."""
+    format_b = line.startswith("bY")
+    digits = line[1 + format_b :]
+    data = _hex(digits[: len(digits) // 2 * 2])
+    size = (data[0] + 1 if format_b else format_a_size(data[0])) if data else 1
+    if len(digits) not in (2 * size, 2 * size + 4):
+        raise MalformedError(
+            "The CUL cut a telegram short; its buffer is too small for long ones"
+        )
+    stripped = (strip_format_b if format_b else strip_format_a)(data[:size])
+    if stripped is None:
+        raise MalformedError("A CRC in the CUL's line is wrong")
+    level = half_decibels(data[-1]) if len(data) > size else None
+    return heard_at(read_radio(stripped), level)
+
+
+def half_decibels(raw: int) -> int:
+    """Convert the signal byte of a CC1101 radio to dBm."""
+    return round((raw - 256 if raw > 127 else raw) / 2 - 74)
+
+
+def heard_at(frame: Frame, rssi: int | None) -> Frame:
+    """Note a frame's signal strength in dBm."""
+    if rssi is not None and frame.reception is None:
+        frame.reception = Reception(rssi=rssi)
+    return frame
+
+
+def _hex(text: object) -> bytes:
+    try:
+        return bytes.fromhex(_HEX_DECORATION.sub("", text))  # type: ignore[call-overload]
+    except (TypeError, ValueError):
+        raise MalformedError("The telegram is not whole bytes of hex digits") from None
+
+
+def _plain(found: re.Match[str], _topic: str) -> Iterable[Item]:
+    return read_frames(_hex(found["hex"]))
+
+
+def _cul(found: re.Match[str], _topic: str) -> Iterable[Item]:
+    return [read_cul(found[0])]
+
+
+def _rtl_wmbus(found: re.Match[str], _topic: str) -> Iterator[Item]:
+    if found["crc"] != "1":
+        raise MalformedError("The receiver reports a wrong CRC")
+    # Only ESPHome's variant gives dBm; rtl_wmbus's own levels are positive and unscaled.
+    level = int(found["level"]) if re.fullmatch(r"-\d{1,3}", found["level"]) else None
+    for text in found["hex"].rstrip(";").split(";"):
+        data = _hex(text)
+        # Old builds leave format B's CRCs counted in the L byte.
+        if data and data[0] + 1 - len(data) in (2, 4):
+            data = with_length(data[1:])
+        yield heard_at(read_radio(data), level)
+
+
+def _rtl_433(data: bytes) -> Frame:
+    """Undo what each release does to the length."""
+    size = len(data) - 1
+    excess = data[0] - size if data else 0
+    if excess > 0 and size > 125:
+        raise MalformedError("rtl_433 corrupts format B telegrams over 128 bytes")
+    if excess == 4:
+        raise MalformedError("rtl_433 24.10 loses the end of format B; upgrade it")
+    bodies = {-4: data[1:-2], 2: data[1:]}
+    return read_radio(with_length(bodies[excess]) if excess in bodies else data)
+
+
+def _json(found: re.Match[str], topic: str) -> Iterator[Item]:
+    try:
+        document = json.loads(found.string)
+    except (ValueError, RecursionError):
+        raise MalformedError("The JSON is cut short or damaged") from None
+    for fields in document if isinstance(document, list) else [document]:
+        try:
+            if isinstance(fields, dict):
+                yield from _json_object(fields, topic)
+        except DecodeError as error:
+            yield error
+
+
+def _json_object(fields: dict[str, Any], topic: str) -> Iterator[Item]:
+    if fields.get("model") == "Wireless-MBus":
+        yield _rtl_433(_hex(fields.get("data")))
+    elif isinstance(fields.get("frame"), str):
+        level = signal_level(fields.get("rssi"))
+        for item in read_frames(_hex(fields["frame"])):
+            yield heard_at(item, level) if isinstance(item, Frame) else item
+    elif "data" in fields and "model" not in fields:
+        yield from read_uplink(fields, topic)
+
+
+def _quiet(_found: re.Match[str], _topic: str) -> Iterable[Item]:
+    return ()
+
+
+_FEEDS: list[tuple[re.Pattern[str], Callable[[re.Match[str], str], Iterable[Item]]]] = [
+    (re.compile(r"#|//|$|(?i:online|offline)$|-?\d+\.\d+$"), _quiet),
+    (re.compile(r".{0,200}?telegram=\|(?P<hex>.*)\|"), _plain),
+    (re.compile(r"(\[[\d_: -]{8,30}\] )?(\([\w -]{1,30}\) |Started config )"), _quiet),
+    (re.compile(r"[{\[]"), _json),
+    (
+        re.compile(
+            r"(\w{3};)?[TCS]1;(?P<crc>\d);\d;[^;]*;(?P<level>[^;]*);[^;]*;[^;]*;(?P<hex>.*)"
+        ),
+        _rtl_wmbus,
+    ),
+    (re.compile(r"bY?[0-9A-Fa-f]*$"), _cul),
+    (re.compile(r"(?P<hex>[0-9A-Fa-fxX\s:,_|\"'-]+)$"), _plain),
+]

@@ -1,0 +1,102 @@
+"""One frame, with its layers located but nothing decrypted."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .address import Address, read_address
+from .errors import MalformedError
+
+# Bytes that follow each CI field.
+LINK_EXTENSIONS = {0x8C: 2, 0x8D: 8, 0x8E: 10, 0x8F: 16}
+TRANSPORT_HEADERS = {0x78: 0, 0x79: 0, 0x7A: 4, 0x7B: 4, 0x72: 12, 0x73: 12}
+AUTHENTICATION = 0x90
+LONG_HEADER = 12
+WIRED_CI, RADIO_CI = 6, 10
+
+_WITH_SESSION = (0x8D, 0x8F)
+
+
+class Reception(NamedTuple):
+    """What the receiver says about a telegram."""
+
+    id: str | None = None
+    rssi: int | None = None
+    received_at: str | None = None
+    repeater: str | None = None
+
+
+@dataclass(slots=True)
+class Frame:
+    """A radio frame from its L byte on without CRCs, or a wired one without its end."""
+
+    data: bytes
+    wired: bool
+    address: Address
+    """The meter: the long header if there is one, else the link address."""
+    link: Address | None
+    session: int | None
+    """Where the payload CRC of an extended link layer stands."""
+    authentication: int | None
+    transport: int | None
+    """Where the last CI field stands; None while link encryption hides it."""
+    short: bool = False
+    """The L byte promised a little more, as it does when a CRC was cut off."""
+    reception: Reception | None = None
+    gateway_status: bool = False
+    """The frame is a gateway's own, and `reception` holds its clock."""
+
+
+def radio_frame(data: bytes, *, link_clear: bool = False) -> Frame:
+    """Locate the layers of a radio frame."""
+    if len(data) <= RADIO_CI:
+        raise MalformedError(f"A frame of {len(data)} bytes is too short")
+    link = read_address(data[2:10])
+    at = RADIO_CI
+    session = None
+    if size := LINK_EXTENSIONS.get(ci := data[at]):
+        at += size + 1
+        _need(data, at + 1, link)
+        if ci in _WITH_SESSION:
+            session = at - 2
+            if data[session - 1] >> 5 and not link_clear:
+                return Frame(data, False, link, link, session, None, None)
+    authentication, at, meter = _locate(data, at, link)
+    return Frame(data, False, meter or link, link, session, authentication, at)
+
+
+def wired_frame(data: bytes) -> Frame:
+    """Locate the layers of a wired long frame."""
+    _need(data, WIRED_CI + 1, None)
+    authentication, at, meter = _locate(data, WIRED_CI, None)
+    return Frame(data, True, meter or NO_ADDRESS, None, None, authentication, at)
+
+
+NO_ADDRESS = read_address(bytes(8))
+
+
+def long_header_address(data: bytes, at: int) -> bytes:
+    """Return a long header's address in link order, which puts the maker first."""
+    return data[at + 5 : at + 7] + data[at + 1 : at + 5] + data[at + 7 : at + 9]
+
+
+def _locate(
+    data: bytes, at: int, link: Address | None
+) -> tuple[int | None, int, Address | None]:
+    authentication = None
+    if data[at] == AUTHENTICATION:
+        _need(data, at + 2, link)
+        authentication = at
+        at += data[at + 1] + 2
+        _need(data, at + 1, link)
+    size = TRANSPORT_HEADERS.get(data[at], 0)
+    _need(data, at + size + 1, link)
+    if size == LONG_HEADER:
+        return authentication, at, read_address(long_header_address(data, at))
+    return authentication, at, None
+
+
+def _need(data: bytes, size: int, address: Address | None) -> None:
+    if len(data) < size:
+        error = MalformedError("The frame ends inside its header")
+        error.address = address
+        raise error

@@ -1,0 +1,173 @@
+"""Cut bytes into frames: wired, format A, format B, or radio without CRCs."""
+
+from collections.abc import Iterator
+import re
+
+from .crc import crc
+from .errors import DecodeError, MalformedError
+from .frame import TRANSPORT_HEADERS, Frame, radio_frame, wired_frame
+from .gateway import unwrap
+
+_CI = rb"[\x72\x73\x78-\x7b\x8c-\x90\xa0-\xb7]"
+_WIRED = rb"\x68..\x68[\x08\x18\x28\x38\x44]." + _CI
+_RADIO = rb"[\x0a-\xff][\x44\x46\x06\x08\x48].[\x04-\x6b\x84-\xeb]"
+_BCD = b"[%s]" % b"".join(rb"\x%d0-\x%d9" % (tens, tens) for tens in range(10))
+
+WIRED_START = re.compile(_WIRED, re.DOTALL)
+RADIO_START = re.compile(_RADIO, re.DOTALL)
+# Strict enough that encrypted data seldom passes for it.
+SURE_START = re.compile(
+    _WIRED + b"|" + _RADIO + _BCD + rb"{4}..(?:..)?" + _CI, re.DOTALL
+)
+
+_STOP = b"\x16"
+_FIRST_BLOCK = 10
+_FORMAT_B_BLOCK = 126
+# Receivers leave a CRC or a signal byte on a frame, or take one off and still count it.
+_SLACK = 2
+
+
+def read_frames(data: bytes) -> Iterator[Frame | DecodeError]:
+    """Yield each frame in the bytes, and one error for each stretch of bad ones."""
+    at = 0
+    while at < len(data):
+        wired = data[at] == 0x68 and data[at + 3 : at + 4] == b"\x68"
+        try:
+            frame, end = (_wired if wired else _radio)(data, at)
+        except DecodeError as error:
+            end = _resume(data, at, wired)
+            error.source = data[at : min(end, at + 520)].hex().upper()
+            yield error
+        else:
+            yield frame
+        at = end
+
+
+def strip_format_a(data: bytes) -> bytes | None:
+    """Return a format A frame without its CRCs, or None if one is wrong."""
+    starts = range(_FIRST_BLOCK + 2, len(data), 18)
+    return _join([data[: starts.start], *(data[at : at + 18] for at in starts)])
+
+
+def strip_format_b(data: bytes) -> bytes | None:
+    """Return a format B frame without its CRCs, or None if one is wrong."""
+    first, second = data[: _FORMAT_B_BLOCK + 2], data[_FORMAT_B_BLOCK + 2 :]
+    joined = _join([first, second] if second else [first])
+    return joined and with_length(joined[1:])
+
+
+def without_last_crc(data: bytes) -> bytes | None:
+    """Mend a format A frame that old rtl_433 left with its last CRC and L 2 too low."""
+    last = _FIRST_BLOCK + (len(data) - _FIRST_BLOCK - 3) // 16 * 16
+    return _join([data[last:]]) and with_length(data[1:-2])
+
+
+def format_a_size(length: int) -> int:
+    """Return the size of a format A frame with this L byte."""
+    return length + 3 + 2 * ((length + 6) // 16)
+
+
+def with_length(body: bytes) -> bytes:
+    """Put the L byte before a frame that begins at its C field."""
+    return bytes([min(len(body), 255)]) + body
+
+
+def read_radio(data: bytes) -> Frame:
+    """Read exactly one radio frame whose CRCs have been checked and removed."""
+    if not data or data[0] != len(data) - 1:
+        raise MalformedError("The frame's length does not match its L byte")
+    return unwrap(radio_frame(data))
+
+
+def _join(blocks: list[bytes]) -> bytes | None:
+    if any(crc(block[:-2]) != int.from_bytes(block[-2:]) for block in blocks):
+        return None
+    return b"".join(block[:-2] for block in blocks)
+
+
+def _wired_sizes(data: bytes, at: int) -> tuple[int, ...]:
+    """Return what the L bytes can mean: above 255 a GW5 wants the two added."""
+    first, second = data[at + 1], data[at + 2]
+    total = (first + second,) if first + second > 255 else ()
+    return (first, *total) if first == second else total
+
+
+def _wired(data: bytes, at: int) -> tuple[Frame, int]:
+    problem = "The wired frame is cut short, or its length bytes are wrong"
+    ends = [at + 4 + size for size in _wired_sizes(data, at)]
+    for end in ends:
+        if data[end + 1 : end + 2] == _STOP:
+            if sum(data[at + 4 : end]) & 0xFF == data[end]:
+                return unwrap(wired_frame(data[at:end])), end + 2
+            problem = "The wired frame's checksum is wrong"
+    for end in ends:
+        # The GW5's data sheet prints its status packet without checksum and stop byte.
+        if end == len(data) or WIRED_START.match(data, end):
+            frame = unwrap(wired_frame(data[at:end]))
+            if frame.gateway_status:
+                return frame, end
+    raise MalformedError(problem)
+
+
+def _radio(data: bytes, at: int) -> tuple[Frame, int]:
+    length = data[at]
+    end = at + length + 1
+    over = len(data) - end
+    # Bytes that fill the message exactly get the benefit of the doubt.
+    if length < _FIRST_BLOCK or not (
+        RADIO_START.match(data, at) or (at == over == 0 and data[1] & 0x40)
+    ):
+        raise MalformedError("These bytes are not the start of an M-Bus frame")
+    # One CRC may hold by chance, so a frame that also ends well without needs two.
+    ends_well = over == 0 or RADIO_START.match(data, end) is not None
+    if (over or data[at + _FIRST_BLOCK] not in TRANSPORT_HEADERS) and (
+        _good_blocks(data, at) > ends_well
+    ):
+        return _format_a(data, at)
+    if over == 4 and (whole := without_last_crc(data[at:])):
+        return unwrap(radio_frame(whole)), len(data)
+    if over < -_SLACK:
+        raise MalformedError(
+            f"The frame is cut short: {len(data) - at} of {length + 1} bytes"
+        )
+    if over > 0 and not ends_well and _swallows(data, at, end):
+        raise MalformedError("The frame is cut short by the next one")
+    body = data[at:end]
+    frame = radio_frame(strip_format_b(body) or body)
+    frame.short = over < 0
+    return unwrap(frame), len(data) if over <= _SLACK else end
+
+
+def _good_blocks(data: bytes, at: int) -> int:
+    """Count the right CRCs in what would be format A's first two blocks."""
+    second = at + _FIRST_BLOCK + 2
+    blocks = (
+        data[at:second],
+        data[second : min(at + format_a_size(data[at]), second + 18)],
+    )
+    return sum(bool(_join([block])) for block in blocks)
+
+
+def _format_a(data: bytes, at: int) -> tuple[Frame, int]:
+    end = at + format_a_size(data[at])
+    if end > len(data):
+        raise MalformedError("The format A frame is cut short")
+    if (stripped := strip_format_a(data[at:end])) is None:
+        raise MalformedError("A CRC of the format A frame is wrong")
+    return unwrap(radio_frame(stripped)), end
+
+
+def _swallows(data: bytes, at: int, end: int) -> bool:
+    inner = SURE_START.search(data, at + 1, end + _FIRST_BLOCK + 3)
+    return inner is not None and inner.start() < end
+
+
+def _resume(data: bytes, at: int, wired: bool) -> int:
+    """Find the next frame, but never the telegram inside a damaged wired frame."""
+    inside = at + 4 + max(_wired_sizes(data, at), default=255) if wired else at
+    for found in SURE_START.finditer(data, at + 1):
+        start = found.start()
+        contained = data[start - 4 : start - 1] == b"\x0d\xfd\x3b"
+        if WIRED_START.match(data, start) or (start >= inside and not contained):
+            return start
+    return len(data)

@@ -1,0 +1,139 @@
+"""Uplinks from a mioty service centre, as a B4 bridge causes them."""
+
+import base64
+from collections.abc import Iterator
+from datetime import UTC, datetime
+import re
+from typing import Any
+
+from .address import LANSEN, Address
+from .errors import DecodeError, MalformedError, UnsupportedError
+from .frame import NO_ADDRESS, TRANSPORT_HEADERS, Frame, Reception
+from .layout import layout_of
+from .link import read_frames, read_radio, with_length
+from .profiles.lansen_network import B4
+
+# Stands in for the maker of an endpoint that is known by its EUI alone.
+ENDPOINT = "EUI"
+
+_FROM_CI, _RECORDS, _WITH_CONTROL = 0x80, 0x81, 0x83
+_FORMATS = (_FROM_CI, _WITH_CONTROL, _RECORDS)
+_EUI_FIELDS = ("epEui", "ep_eui", "EUI", "eui")
+_EUI = re.compile(r"(?:0x)?((?:[0-9A-F]{2}[-:]?){7}[0-9A-F]{2})", re.IGNORECASE)
+_B4_HEADERS = set(map(bytes.fromhex, B4.needs))
+
+
+def read_uplink(fields: dict[str, Any], topic: str) -> Iterator[Frame | DecodeError]:
+    """Yield the telegram in an uplink. Uplinks that are not M-Bus yield nothing."""
+    stated = _format(fields.get("format"))
+    eui = next(
+        filter(None, map(_eui, [*map(fields.get, _EUI_FIELDS), *topic.split("/")])),
+        None,
+    )
+    problem: DecodeError = MalformedError("The mioty uplink's data cannot be read")
+    for data in _payloads(fields["data"]):
+        whole = list(read_frames(data))
+        frames = [item for item in whole if isinstance(item, Frame) and not item.short]
+        try:
+            if not frames or len(frames) < len(whole):
+                frames = [_headless(data, stated, eui)]
+        except DecodeError as error:
+            problem = error
+            continue
+        for frame in frames:
+            frame.reception = frame.reception or _reception(fields)
+            yield frame
+        return
+    if stated in _FORMATS:
+        yield problem
+
+
+def signal_level(value: object) -> int | None:
+    """Read a signal strength in dBm from JSON."""
+    return round(value) if isinstance(value, int | float) and -200 < value < 0 else None
+
+
+def _format(value: object) -> int | None:
+    if isinstance(value, str) and re.fullmatch(r"(0x)?[0-9a-fA-F]{2}|\d{3}", value):
+        return int(value, 10 if len(value) == 3 else 16)
+    return value if isinstance(value, int) else None
+
+
+def _eui(value: object) -> str | None:
+    if isinstance(value, int) and 0 < value < 1 << 64:
+        return f"{value:016X}"
+    if isinstance(value, str) and (found := _EUI.fullmatch(value)):
+        return re.sub("[-:]", "", found[1]).upper()
+    return None
+
+
+def _payloads(data: object) -> Iterator[bytes]:
+    """Yield what `data` can mean. Some texts are both hex and base64."""
+    readers: tuple[Any, ...] = ()
+    if isinstance(data, list):
+        readers = (bytes,)
+    elif isinstance(data, str):
+        readers = (bytes.fromhex, lambda text: base64.b64decode(text, validate=True))
+    for read in readers:
+        try:
+            payload = read(data)
+        except (TypeError, ValueError):
+            continue
+        if payload:
+            yield payload
+
+
+def _from_ci(data: bytes, kind: int) -> bytes:
+    if kind == _RECORDS:
+        return b"\x78" + data
+    if kind == _WITH_CONTROL:
+        return data[1:] if data[0] < 0x40 else b""
+    return data[2:] if data[0] == 0xCF else data
+
+
+def _is_mbus(body: bytes) -> bool:
+    size = TRANSPORT_HEADERS.get(body[0]) if body else None
+    if size is None or len(body) <= size + 1:
+        return False
+    records = body[size + 1 :]
+    encrypted = size > 0 and body[size] & 0x1F in (5, 7) and len(records) >= 16
+    return encrypted or layout_of(records).is_believable(records)
+
+
+def _headless(data: bytes, stated: int | None, eui: str | None) -> Frame:
+    """Give a payload the link header that mioty leaves out."""
+    if stated in _FORMATS:
+        body = _from_ci(data, stated)
+    else:
+        # Some service centres drop the format. Another one is another kind of sensor.
+        guesses = () if stated else (_from_ci(data, kind) for kind in _FORMATS)
+        body = next(filter(_is_mbus, guesses), b"")
+    frame = read_radio(with_length(b"\x44" + bytes(8) + body))
+    if frame.address != NO_ADDRESS:
+        return frame
+    if eui is None:
+        raise MalformedError("The mioty uplink has neither an address nor an EUI")
+    size = TRANSPORT_HEADERS.get(body[0], 0)
+    if size and body[size] & 0x1F and not body.startswith(b"\x2f\x2f", size + 1):
+        raise UnsupportedError("An encrypted mioty payload needs the meter's address")
+    if set(layout_of(body[size + 1 :]).headers) >= _B4_HEADERS:
+        frame.address = Address(LANSEN, eui, B4.version, B4.device_type)
+    else:
+        frame.address = Address(ENDPOINT, eui, 0, 0)
+    return frame
+
+
+def _reception(fields: dict[str, Any]) -> Reception | None:
+    """Describe the base station that heard the uplink best."""
+    listed = fields.get("baseStations") or fields.get("gws")
+    stations = [fields, *(listed if isinstance(listed, list) else ())]
+    heard = [s for s in stations if isinstance(s, dict) and signal_level(s.get("rssi"))]
+    if not heard:
+        return None
+    best = max(heard, key=lambda station: station["rssi"])
+    nanoseconds, received_at = best.get("rxTime"), None
+    if isinstance(nanoseconds, int) and 10**18 < nanoseconds < 10**19:
+        moment = datetime.fromtimestamp(nanoseconds // 10**9, UTC)
+        received_at = moment.replace(tzinfo=None).isoformat()
+    station = _eui(best.get("bsEui") or best.get("bs_eui"))
+    return Reception(station, signal_level(best["rssi"]), received_at)

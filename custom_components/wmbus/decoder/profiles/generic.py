@@ -1,0 +1,206 @@
+"""Readings for any meter, from what its records themselves declare."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+import math
+
+from .. import values
+from ..layout import Slot
+from ..names import medium_of
+from ..reading import Description, Kind, Source
+from ..records import ERROR, INSTANTANEOUS, RecordType
+from ..values import Reader, Value
+from ..vif import Form
+
+MAX_ENABLED = 12
+
+_TOTALS = ("energy", "volume", "heat_cost_units", "mass")
+_OTHER_TOTALS = ("reactive_energy", "apparent_energy")
+# In the order in which they get one of the enabled places.
+_LIVE = (
+    "power",
+    "volume_flow",
+    "flow_temperature",
+    "return_temperature",
+    "external_temperature",
+    "humidity",
+    "pressure",
+    "temperature_difference",
+    "mass_flow",
+    "voltage",
+    "current",
+)
+_OTHER_LIVE = ("reactive_power", "apparent_power", "frequency", "signal_strength")
+_HEALTH = ("error_flags", "battery_life")
+_SHOWN = (*_TOTALS, *_LIVE, *_HEALTH)
+_MEASURED = (*_TOTALS, *_OTHER_TOTALS, *_LIVE, *_OTHER_LIVE[:-1], "value")
+# Modifiers after which a value is still the meter's present reading.
+_PRESENT = {
+    "forward",
+    "backward",
+    "uncorrected",
+    "corrected",
+    "absolute",
+    "l1",
+    "l2",
+    "l3",
+}
+_ELECTRIC = {"forward": "import", "backward": "export"}
+_FUNCTIONS = {"maximum": "max", "minimum": "min"}
+_TIME_KINDS = {2: Kind.DATE, 4: Kind.DATE_TIME, 6: Kind.DATE_TIME}
+
+
+def getter(index: int, read: Reader) -> Callable[[Sequence[bytes], int], Value]:
+    """Return a function that reads one record."""
+    return lambda data, _status: read(data[index])
+
+
+def describe(slot: Slot, device_type: int) -> Description:
+    """Describe a record by its meaning alone. It is not enabled yet."""
+    record, meaning = slot.type, slot.type.meaning
+    flows = medium_of(device_type).flows
+    details = [
+        _ELECTRIC.get(word, word) if flows == "electricity" else word
+        for word in meaning.modifiers
+    ]
+    if record.function in _FUNCTIONS:
+        details.append(_FUNCTIONS[record.function])
+    places = {
+        "tariff": record.tariff,
+        "subunit": record.subunit,
+        "storage": record.storage,
+    }
+    details += [f"{place}_{number}" for place, number in places.items() if number]
+    # The unit is all that tells two plain-text records apart.
+    unit = [(meaning.unit or "").encode().hex()] if record.quantity == "value" else []
+    supply = record.quantity == "volume" and flows in ("water", "gas")
+    kind = _kind(slot)
+    numeric = (
+        kind not in (Kind.TEXT, Kind.DATE, Kind.DATE_TIME)
+        and meaning.form is Form.NUMBER
+    )
+    exact = numeric and record.header[0] & 15 != 5
+    return Description(
+        key="_".join(filter(None, [record.quantity, *unit, *details])),
+        name=flows if supply and flows else record.quantity,
+        kind=kind,
+        unit=slot.unit,
+        enabled=False,
+        diagnostic=record.quantity not in _MEASURED,
+        details=tuple(details),
+        decimals=min(max(0, math.ceil(-math.log10(meaning.factor))), 3)
+        if exact
+        else None,
+    )
+
+
+def _kind(slot: Slot) -> Kind:
+    record = slot.type
+    if (
+        slot.read in (values.hexadecimal, values.text)
+        or record.meaning.form is Form.RAW
+    ):
+        return Kind.TEXT
+    if record.meaning.form is Form.TIME:
+        return _TIME_KINDS.get(slot.end - slot.start, Kind.TEXT)
+    if record.storage or record.function in _FUNCTIONS or not _is_present(record):
+        return Kind.FIXED
+    if record.quantity in (*_TOTALS, *_OTHER_TOTALS):
+        return Kind.TOTAL
+    return Kind.MEASUREMENT if record.quantity in (*_LIVE, *_OTHER_LIVE) else Kind.FIXED
+
+
+def _is_makers(word: str) -> bool:
+    return word.startswith("x")
+
+
+def _is_present(record: RecordType) -> bool:
+    return all(
+        word in _PRESENT or _is_makers(word) for word in record.meaning.modifiers
+    )
+
+
+def generic_sources(
+    slots: dict[int, Slot], device_type: int, taken: Collection[str], trusted: int
+) -> list[Source]:
+    """Make readings of records. Those that end after `trusted` bytes come second."""
+    described = {
+        index: describe(slot, device_type)
+        for index, slot in slots.items()
+        if slot.type.quantity != "access_code"
+        and slot.type.header
+        and slot.end > slot.start
+    }
+    enabled = _enabled({index: slots[index] for index in described}, described, trusted)
+
+    def precedence(index: int) -> tuple[bool, bool, bool, str]:
+        slot = slots[index]
+        error = slot.type.function == ERROR
+        return slot.end > trusted, error, slot.unit != "kWh", slot.unit or ""
+
+    sources = {}
+    seen = Counter(taken)
+    for index in sorted(described, key=precedence):
+        description = replace(described[index], enabled=index in enabled)
+        seen[description.key] += 1
+        if (number := seen[description.key]) > 1:
+            description = replace(
+                description,
+                key=f"{description.key}_{number}",
+                details=(*description.details, str(number)),
+            )
+        sources[index] = Source(description, getter(index, slots[index].read))
+    return [sources[index] for index in sorted(sources)]
+
+
+def _enabled(
+    slots: dict[int, Slot], described: dict[int, Description], trusted: int
+) -> set[int]:
+    """Choose the present totals and the few live values."""
+    candidates = [
+        index
+        for index, slot in slots.items()
+        if slot.type.quantity in _SHOWN
+        and (
+            described[index].kind in (Kind.TOTAL, Kind.MEASUREMENT)
+            or (slot.type.quantity in _HEALTH and not described[index].details)
+        )
+    ]
+
+    def distance(index: int) -> tuple[bool, bool, bool, bool]:
+        """Say how far a record is from being the meter's plain, own value."""
+        record = slots[index].type
+        makers = any(map(_is_makers, record.meaning.modifiers))
+        return (
+            slots[index].end > trusted,
+            bool(record.subunit),
+            makers,
+            bool(record.tariff),
+        )
+
+    def group(index: int) -> tuple[str, bool]:
+        record = slots[index].type
+        return record.quantity, "backward" in record.meaning.modifiers
+
+    # Tariffs and subunits stand in only for a total that is not sent as a whole.
+    chosen = [
+        index
+        for index in candidates
+        if distance(index)
+        == min(distance(i) for i in candidates if group(i) == group(index))
+        and (described[index].kind is Kind.TOTAL or not any(distance(index)[1:]))
+    ]
+    sound = {
+        slots[i].type.identity
+        for i in chosen
+        if slots[i].type.function == INSTANTANEOUS
+    }
+    chosen = [
+        index
+        for index in chosen
+        if slots[index].type.function != ERROR
+        or slots[index].type.identity not in sound
+    ]
+    chosen.sort(key=lambda index: _SHOWN.index(slots[index].type.quantity))
+    return set(chosen[:MAX_ENABLED])

@@ -1,0 +1,223 @@
+"""Take the link and transport security off a frame."""
+
+from collections.abc import Sequence
+from hmac import compare_digest
+from typing import NamedTuple
+
+from .crc import crc
+from .crypto import BLOCK, Key
+from .errors import (
+    DecodeError,
+    KeyMissingError,
+    MalformedError,
+    UnsupportedError,
+    WrongKeyError,
+)
+from .frame import (
+    LONG_HEADER,
+    RADIO_CI,
+    TRANSPORT_HEADERS,
+    Frame,
+    long_header_address,
+    radio_frame,
+)
+from .layout import layout_of
+from .names import maker_name
+
+COMPACT = (0x73, 0x79, 0x7B)
+
+_VERIFY = b"\x2f\x2f"
+_HOP, _REPEATED_ACCESS = 0x10, 0x02
+_MAC_SIZES = {3: 2, 4: 4, 5: 8, 6: 12, 7: 16}
+
+
+class Opened(NamedTuple):
+    """A frame's application data in clear."""
+
+    frame: Frame
+    ci: int
+    access_number: int | None
+    status: int | None
+    payload: bytes
+    sealed: int
+    """How many bytes at the start of the payload were decrypted with a key."""
+
+
+def open_frame(frame: Frame, keys: Sequence[Key]) -> Opened:
+    """Decrypt what is encrypted, with the first key that fits."""
+    link_sealed = False
+    if frame.session is not None:
+        frame, link_sealed = _open_link(frame, frame.session, keys)
+    data, at = frame.data, frame.transport
+    assert at is not None
+    ci = data[at]
+    size = TRANSPORT_HEADERS.get(ci)
+    if size is None or (frame.wired and ci != 0x72):
+        own = 0xA0 <= ci <= 0xB7
+        kind = (
+            "a payload in its own format" if own else "a kind of frame we cannot read"
+        )
+        raise _unsupported(frame, f"{kind} (CI {ci:02X})")
+
+    start = at + size + 1
+    access = status = None
+    payload, sealed = data[start:], 0
+    if size:
+        access, status = data[start - 4], data[start - 3]
+        if data[start - 1] & 0x1F:
+            payload, sealed = _open_transport(frame, at, start, keys)
+    elif at > RADIO_CI and frame.authentication != RADIO_CI:
+        access = data[RADIO_CI + 2]
+    return Opened(
+        frame, ci, access, status, payload, len(payload) if link_sealed else sealed
+    )
+
+
+def _open_link(frame: Frame, at: int, keys: Sequence[Key]) -> tuple[Frame, bool]:
+    data = frame.data
+    method = data[at - 1] >> 5
+    if method == 1:
+        control = data[RADIO_CI + 1]
+        # Sources differ on the address, and on whether a repeater's second bit counts.
+        addresses = (
+            (data[2:10], data[13:21]) if data[RADIO_CI] == 0x8F else (data[2:10],)
+        )
+        counters = dict.fromkeys(
+            address + bytes([control & ~mask]) + data[at - 4 : at] + bytes(3)
+            for address in addresses
+            for mask in (_HOP | _REPEATED_ACCESS, _HOP)
+        )
+        for key in keys:
+            for counter in counters:
+                if _link_clear(plain := key.ctr(counter, data[at:])):
+                    return radio_frame(data[:at] + plain, link_clear=True), True
+    if method == 0 and _crc_holds(data[at:]):
+        return frame, False
+    if _link_clear(data[at:]):
+        return radio_frame(data, link_clear=True), False
+    if method == 0 or frame.short:
+        raise MalformedError("The payload CRC of the extended link layer is wrong")
+    if method > 1:
+        raise _unsupported(frame, f"link encryption of kind {method}")
+    raise _key_error(keys)
+
+
+def _crc_holds(plain: bytes) -> bool:
+    return crc(plain[2:]) == int.from_bytes(plain[:2], "little")
+
+
+def _link_clear(plain: bytes) -> bool:
+    """Tell clear data from noise, which passes the CRC once in 65,536 telegrams."""
+    if not _crc_holds(plain):
+        return False
+    if plain[2] == 0x78:
+        return layout_of(plain[3:]).is_believable(plain[3:])
+    return plain[2] in TRANSPORT_HEADERS or plain[2] == 0x90 or 0xA0 <= plain[2] <= 0xB7
+
+
+def _open_transport(
+    frame: Frame, at: int, start: int, keys: Sequence[Key]
+) -> tuple[bytes, int]:
+    data = frame.data
+    mode, size = data[start - 1] & 0x1F, data[start - 2] & 0xF0
+    body = data[start + 1 :] if mode == 7 else data[start:]
+    # Older wired meters keep a signature where the configuration now stands.
+    if frame.wired and layout_of(data[start:]).is_believable(data[start:]):
+        return data[start:], 0
+    if mode not in (5, 7):
+        raise _unsupported(frame, f"security mode {mode}")
+    announced = size
+    size = size or len(body) // BLOCK * BLOCK
+    compact = data[at] in COMPACT
+
+    if keys and 0 < size <= len(body):
+        decrypt = _mode_5 if mode == 5 else _mode_7
+        for key in keys:
+            plain = decrypt(frame, at, start, key, body[:size])
+            if plain and _is_clear(plain, compact):
+                return plain + body[size:], size
+    # Other tools pass telegrams on decrypted, under the header that announces blocks.
+    if _is_clear(body[: size or None], compact) or (
+        not announced and layout_of(body).is_believable(body)
+    ):
+        return body, 0
+    if size > len(body) or not size:
+        raise MalformedError("The frame ends inside its encrypted blocks")
+    raise _key_error(keys)
+
+
+def _is_clear(plain: bytes, compact: bool) -> bool:
+    # A compact frame has a CRC of its own, which is checked when it is expanded.
+    return plain.startswith(_VERIFY) and (
+        compact or layout_of(plain).is_believable(plain)
+    )
+
+
+def _meter_address(frame: Frame, at: int) -> bytes:
+    if TRANSPORT_HEADERS[frame.data[at]] == LONG_HEADER:
+        return long_header_address(frame.data, at)
+    return frame.data[2:10]
+
+
+def _mode_5(frame: Frame, at: int, start: int, key: Key, blocks: bytes) -> bytes | None:
+    access = frame.data[start - 4 : start - 3]
+    return key.cbc(_meter_address(frame, at) + access * 8, blocks)
+
+
+def _mode_7(frame: Frame, at: int, start: int, key: Key, blocks: bytes) -> bytes | None:
+    data = frame.data
+    if frame.authentication is None or data[start] >> 4 & 3 != 1:
+        raise _unsupported(frame, "security mode 7 without the usual key derivation")
+    control, counter, mac, length = _authentication_fields(frame, frame.authentication)
+    meter_id = _meter_address(frame, at)[2:6]
+    if mac:
+        authenticate = key.derive(1, counter, meter_id).cmac
+        # A repeater may have appended records, which the meter's MAC cannot cover.
+        ends = {len(data), start + 1 + len(blocks)}
+        if not any(
+            compare_digest(
+                authenticate(control + counter + length + data[at:end])[: len(mac)], mac
+            )
+            for end in ends
+        ):
+            return None
+    return key.derive(0, counter, meter_id).cbc(bytes(BLOCK), blocks)
+
+
+def _authentication_fields(frame: Frame, at: int) -> tuple[bytes, bytes, bytes, bytes]:
+    """Return the message control, counter, MAC and length fields."""
+    rest = frame.data[at + 2 : frame.transport]
+    flags, rest = int.from_bytes(rest[:2], "little"), rest[2:]
+    if flags & 0x4000:
+        raise _unsupported(frame, "a message in several fragments")
+    mac_size = _MAC_SIZES.get(rest[0] & 15, 0) if flags & 0x2000 and rest else 0
+    fields = []
+    for flag, size in (
+        (0x2000, 1),
+        (0x200, 2),
+        (0x800, 4),
+        (0x400, mac_size),
+        (0x1000, 2),
+    ):
+        present = size if flags & flag else 0
+        if len(rest) < present:
+            raise MalformedError("The authentication layer is cut short")
+        fields.append(rest[:present])
+        rest = rest[present:]
+    control, _key_info, counter, mac, length = fields
+    if not counter or (flags & 0x400 and not mac):
+        raise _unsupported(frame, "security mode 7 without a counter or a known MAC")
+    return control, counter, mac, length
+
+
+def _key_error(keys: Sequence[Key]) -> DecodeError:
+    if keys:
+        return WrongKeyError("The telegram does not decrypt with the key")
+    return KeyMissingError("The telegram is encrypted and needs the meter's key")
+
+
+def _unsupported(frame: Frame, what: str) -> UnsupportedError:
+    code = frame.address.manufacturer
+    name = maker_name(code)
+    maker = code if name == code else f"{name} ({code})"
+    return UnsupportedError(f"This meter by {maker} sends {what}")

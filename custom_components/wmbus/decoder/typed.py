@@ -1,0 +1,50 @@
+"""Ids and keys as people type or paste them."""
+
+import re
+from typing import NamedTuple
+import unicodedata
+
+# Includes the dashes and invisible marks that come along from mails and PDF files.
+_DECORATION = re.compile(r"0X|[\s:,'\"\-\u2010-\u2015\u200b-\u200f\ufeff]")
+_LABEL = re.compile(
+    r"([A-Z]{3})[.\-\s]+([0-9A-F]{1,8}|[0-9A-F]{16})"
+    r"[.\-\s]+([0-9A-F]{1,2})(?:[.\-\s]+[0-9A-F]{1,2})?"
+)
+_ID = re.compile(r"[0-9A-F]{1,8}|[0-9A-F]{16}")
+_KEY = re.compile(r"[0-9A-F]{32}")
+
+
+class MeterName(NamedTuple):
+    """A meter's id, with its maker and type where they were given."""
+
+    id: str
+    manufacturer: str | None = None
+    device_type: int | None = None
+
+    @property
+    def identity(self) -> str:
+        """Equal `Address.identity` when complete, and the id otherwise."""
+        if self.manufacturer is None or self.device_type is None:
+            return self.id
+        return f"{self.manufacturer}-{self.id}-{self.device_type:02X}"
+
+
+def parse_meter(text: str) -> MeterName:
+    """Read an id, a mioty EUI, or a label such as LAS.00013870.1D.07."""
+    text = _plain(text)
+    if label := _LABEL.fullmatch(text):
+        return MeterName(label[2].zfill(8), label[1], int(label[3], 16))
+    if _ID.fullmatch(digits := _DECORATION.sub("", text)):
+        return MeterName(digits.zfill(8))
+    raise ValueError("an id has up to 8 digits, or is a label like LAS.00013870.1D.07")
+
+
+def parse_key(text: str) -> bytes:
+    """Read an AES key of 32 hexadecimal digits."""
+    if not _KEY.fullmatch(digits := _DECORATION.sub("", _plain(text))):
+        raise ValueError("a key has 32 digits, each 0 to 9 or A to F")
+    return bytes.fromhex(digits)
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).strip().upper()

@@ -1,0 +1,1 @@
+"""Simulators, the demo and the benchmarks. Nothing here is shipped."""

@@ -1,0 +1,194 @@
+from datetime import datetime
+
+import pytest
+
+from custom_components.wmbus.decoder import Kind
+from dev.devices import B4, M2, OP, gw5_status, records, repeater_records
+from dev.telegrams import Sender, record
+
+from .helpers import ELECTRICITY, HEAT, WATER, decode, enabled
+
+STATUS = {"battery_low", "fault"}
+
+
+def lansen(version, device_type, values, status=0):
+    return decode(
+        Sender("1", version, device_type).telegram(records(values), status=status)
+    )
+
+
+def raised(telegram):
+    return {key for key, value in telegram.readings.items() if value is True}
+
+
+@pytest.mark.parametrize(
+    ("inputs", "errors", "status", "expected"),
+    [
+        (0x00, 0, 0x00, set()),
+        (0x40, 0, 0x00, {"magnet", "alarm"}),
+        (0x80, 0, 0x00, {"cable", "alarm"}),
+        (0x04, 0, 0x00, {"alarm"}),
+        (0x00, 0, 0x20, {"alarm"}),
+        (0x01, 0, 0x00, {"tamper"}),
+        (0x10, 0, 0x00, {"tamper"}),
+        (0x00, 1, 0x08, {"tamper"}),
+        (0x00, 0, 0x48, {"tamper"}),
+        (0x00, 0, 0x08, {"fault"}),
+        (0x00, 0, 0x58, {"tamper", "fault"}),
+        (0x00, 2, 0x00, {"battery_low"}),
+    ],
+)
+def test_each_m2_bit_counts_alone(inputs, errors, status, expected):
+    assert (
+        raised(lansen(7, 0x1D, {"02FD1B": inputs, "02FD971D": errors}, status))
+        == expected
+    )
+
+
+def test_a_newer_version_keeps_its_alarms_while_its_records_match():
+    assert decode(M2(version=9).open()).readings["magnet"] is True
+    changed = lansen(9, 0x1D, {"0265": 2150})
+    assert (changed.model, changed.readings["external_temperature"]) == (None, 21.5)
+
+
+def test_another_maker_gets_no_lansen_profile():
+    assert (
+        decode(Sender("1", 7, 0x1D, "KAM").telegram(record("02FD1B", 0x44))).model
+        is None
+    )
+
+
+@pytest.mark.parametrize(
+    ("vif", "key", "value"),
+    [
+        ("FD3A", "pulses", 3_000_000_000),
+        ("13", "volume", 3_000_000),
+        ("03", "energy", 3_000_000),
+    ],
+)
+def test_the_o_p_counts_in_its_unit_and_without_a_sign(vif, key, value):
+    telegram = decode(OP(vif=vif).telegram(3_000_000_000))
+    assert telegram.address.identity == "LAS-00010067-37"
+    assert telegram.readings[key] == value
+
+
+def test_a_wired_meter_behind_a_converter_is_named_by_its_long_header():
+    telegram = decode(Sender("1", 4, 0x37).telegram(record("0406", 5), meter=HEAT))
+    assert (telegram.address.identity, telegram.readings["energy"]) == (
+        "KAM-12345678-04",
+        5,
+    )
+
+
+@pytest.mark.parametrize(
+    ("frame", "model", "count"),
+    [
+        (gw5_status(), "LAN-WMBUS-GW5", 24),
+        (B4().telegram(), "LAN-WMBUS-B4-MIOTY", 22),
+        (
+            Sender("1", 11, 0x32).telegram(repeater_records(datetime(2026, 1, 1))),
+            "Repeater",
+            11,
+        ),
+    ],
+)
+def test_status_packets_are_all_diagnostic(frame, model, count):
+    telegram = decode(frame)
+    assert (telegram.model, len(telegram.readings.keys() - STATUS)) == (model, count)
+    assert all(about.diagnostic for about in telegram.descriptions.values())
+
+
+@pytest.mark.parametrize(
+    ("version", "device_type", "values", "expected"),
+    [
+        (
+            0x09,
+            0x1B,
+            {"0265": -1573, "4265": 1276, "B20165": 0, "01FB1B": 44},
+            {
+                "temperature": -15.73,
+                "temperature_1h": 12.76,
+                "temperature_24h": None,
+                "humidity": 44,
+            },
+        ),
+        (0x0A, 0x2A, {"02FD3A": 616, "8201FD3A": 521}, {"co2": 616, "co2_24h": 521}),
+        (
+            0x0F,
+            0x2A,
+            {"02FD3A": 616, "828040FD3A": 41, "820223": 9},
+            {"co2": 616, "sound": 41, "uptime": 9},
+        ),
+        (0x01, 0x2B, {"02FD3A": 334}, {"voc": 334}),
+        (
+            0x03,
+            0x1A,
+            {"02FD971D": 0x0006},
+            {"smoke": True, "battery_low": True, "problem": False},
+        ),
+        (0x0B, 0x1A, {"02FD971D": 0x0004}, {"smoke": True}),
+        (0x0A, 0x1A, {"047C03335344": 8}, {"problem": True, "flags": 8}),
+        (0x0B, 0x1E, {"02FD1B": 0, "02FD971D": 0}, {"problem": False, "flags": 0}),
+        (0x0B, 0x1E, {"02FD1B": 2, "02FD971D": 0}, {"problem": True, "flags": 2}),
+        (0x0B, 0x02, {"8E40FD3A": 870}, {"pulses_2": 870}),
+    ],
+)
+def test_the_rest_of_the_range(version, device_type, values, expected):
+    assert lansen(version, device_type, values).readings.items() >= expected.items()
+
+
+def test_a_heat_meter_with_forty_records_shows_few():
+    history = {f"{0x82 | n % 2 << 6:02X}{n // 2:02X}06": n for n in range(2, 32)}
+    live = {"0406": 9, "0414": 8, "022D": 7, "023B": 6, "0259": 5, "025D": 4}
+    rest = {"821006": 3, "122D": 2, "02FF01": 1, "0222": 0}
+    telegram = decode(HEAT.telegram(records(history | live | rest)))
+    assert len(telegram.readings.keys() - STATUS) == 40
+    assert enabled(telegram) - STATUS == {
+        "energy",
+        "volume",
+        "power",
+        "volume_flow",
+        "flow_temperature",
+        "return_temperature",
+    }
+    assert telegram.descriptions["energy_storage_2"].kind is Kind.FIXED
+
+
+def test_import_and_export_stay_apart():
+    telegram = decode(ELECTRICITY.telegram(records({"04863B": 10, "04863C": 3})))
+    assert (telegram.readings["energy_import"], telegram.readings["energy_export"]) == (
+        10,
+        3,
+    )
+    assert enabled(telegram) - STATUS == {"energy_import", "energy_export"}
+
+
+def test_tariffs_stand_in_for_a_missing_total():
+    telegram = decode(ELECTRICITY.telegram(records({"841006": 10, "842006": 3})))
+    assert enabled(telegram) - STATUS == {"energy_tariff_1", "energy_tariff_2"}
+
+
+def test_keys_follow_meaning_and_not_position():
+    values = {
+        "0406": 1,
+        "040F": 2,
+        "4406": 3,
+        "0486FF01": 4,
+        "3406": 5,
+        "027C0141": 6,
+        "027C0142": 7,
+    }
+    forward = decode(HEAT.telegram(records(values))).readings
+    backward = decode(HEAT.telegram(records(dict(reversed(values.items()))))).readings
+    assert forward == backward
+    assert len(forward.keys() - STATUS) == len(values)
+
+
+def test_two_records_with_one_header_get_two_keys():
+    readings = decode(WATER.telegram(record("0413", 1) + record("0413", 2))).readings
+    assert (readings["volume"], readings["volume_2"]) == (0.001, 0.002)
+
+
+def test_a_password_record_is_no_reading():
+    readings = decode(WATER.telegram(records({"0413": 1, "04FD16": 1234}))).readings
+    assert readings.keys() - STATUS == {"volume"}
