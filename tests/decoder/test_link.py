@@ -1,7 +1,9 @@
 from datetime import datetime
+import itertools
 
 import pytest
 
+from custom_components.wmbus.decoder.crc import crc
 from dev.devices import M2, gw5_status
 from dev.telegrams import KEY, format_a, format_b, record, through_gw5
 
@@ -72,6 +74,16 @@ def test_a_bad_frame_does_not_cost_those_around_it(wrap, bad):
 def test_every_cut_is_malformed(frame):
     for size in range(1, len(frame)):
         assert outcomes(frame[:size].hex(), KEY) == ["malformed"], size
+
+
+@pytest.mark.parametrize("key", [None, KEY], ids=["clear", "encrypted"])
+def test_a_plain_frame_that_ends_in_a_right_crc_by_chance(key):
+    telegrams = (
+        WATER.telegram(record("0413", n), key=key)
+        for n in itertools.count(1 << 16, 257)
+    )
+    unlucky = next(t for t in telegrams if crc(t[:-2]) == int.from_bytes(t[-2:]))
+    assert decode(unlucky, KEY).readings["volume"] > 0
 
 
 def test_a_status_packet_without_checksum_before_another_frame():

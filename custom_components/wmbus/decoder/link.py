@@ -7,6 +7,7 @@ from .crc import crc
 from .errors import DecodeError, MalformedError
 from .frame import TRANSPORT_HEADERS, Frame, radio_frame, wired_frame
 from .gateway import unwrap
+from .layout import layout_of
 
 _CI = rb"[\x72\x73\x78-\x7b\x8c-\x90\xa0-\xb7]"
 _WIRED = rb"\x68..\x68[\x08\x18\x28\x38\x44]." + _CI
@@ -132,10 +133,25 @@ def _radio(data: bytes, at: int) -> tuple[Frame, int]:
         )
     if over > 0 and not ends_well and _swallows(data, at, end):
         raise MalformedError("The frame is cut short by the next one")
-    body = data[at:end]
-    frame = radio_frame(strip_format_b(body) or body)
+    frame = _plain_or_format_b(data[at:end])
     frame.short = over < 0
     return unwrap(frame), len(data) if over <= _SLACK else end
+
+
+def _plain_or_format_b(data: bytes) -> Frame:
+    """Choose between the two. A plain frame ends in a right CRC once in 65,536."""
+    plain = radio_frame(data)
+    at = plain.transport
+    size = TRANSPORT_HEADERS.get(data[at]) if at else None
+    start = (at or 0) + (size or 0) + 1
+    mode = data[start - 1] & 0x1F if size else 0
+    if mode and start + (mode == 7) + (data[start - 2] & 0xF0) == len(data):
+        return plain
+    if (stripped := strip_format_b(data)) is None:
+        return plain
+    if size is not None and not mode and not layout_of(stripped[start:]).complete:
+        return plain if layout_of(data[start:]).complete else radio_frame(stripped)
+    return radio_frame(stripped)
 
 
 def _good_blocks(data: bytes, at: int) -> int:

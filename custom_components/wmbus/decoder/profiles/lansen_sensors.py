@@ -2,7 +2,7 @@
 
 from ..reading import Kind
 from .common import BATTERY, ERRORS, INPUT, SOFTWARE, TAMPER, UPTIME, health, info
-from .table import Field, Flag, Profile
+from .table import Field, Flag, Profile, Row
 
 
 def _with_means(key: str, vif: str, unit: str | None = None) -> tuple[Field, ...]:
@@ -14,7 +14,7 @@ def _with_means(key: str, vif: str, unit: str | None = None) -> tuple[Field, ...
     )
 
 
-_CLIMATE = (
+_CLIMATE: tuple[Row, ...] = (
     *_with_means("temperature", "65"),
     *_with_means("humidity", "FB1A"),
     TAMPER,
@@ -36,7 +36,7 @@ ROOM_SENSOR = Profile(
     ),
 )
 
-_CO2 = (
+_CO2: tuple[Row, ...] = (
     *_CLIMATE,
     *_with_means("co2", "FD3A", "ppm"),
     info("calibration_value", "C201FD3A", unit="ppm"),

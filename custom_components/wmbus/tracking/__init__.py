@@ -1,0 +1,18 @@
+"""The rules that make alarms and totals trustworthy. Plain Python, without I/O."""
+
+from .alarms import EVENT_TYPES, AlarmEvent
+from .arrival import Arrival
+from .clock import GatewayClocks
+from .meter import Meter, Update
+from .pulses import PULSE_UNITS, PulseSetting
+
+__all__ = [
+    "EVENT_TYPES",
+    "PULSE_UNITS",
+    "AlarmEvent",
+    "Arrival",
+    "GatewayClocks",
+    "Meter",
+    "PulseSetting",
+    "Update",
+]

@@ -1,0 +1,56 @@
+from datetime import UTC, datetime
+import json
+
+from custom_components.wmbus.decoder import Decoder, read_message
+from custom_components.wmbus.tracking import GatewayClocks, Meter
+from dev.devices import gw5_status
+from dev.telegrams import GATEWAY, KEY, through_gw5
+
+START = datetime(2026, 3, 4, tzinfo=UTC).timestamp()
+HOUR, DAY = 3600, 86400
+
+
+class Home:
+    """One meter's state behind one connection, with a clock that the test moves."""
+
+    def __init__(self, pulses=None, skew=2 * HOUR):
+        self.now, self.skew, self.pulses = START, skew, pulses
+        self.clocks = GatewayClocks()
+        self.meter = Meter(self.now, pulses=pulses)
+        self.decoder = Decoder([KEY])
+        self.arrival = self.update = None
+
+    @property
+    def values(self):
+        return self.meter.values
+
+    def gateway_clock(self, time=None):
+        return datetime.fromtimestamp((time or self.now) + self.skew, UTC)
+
+    def stamped(self, telegram, time=None, rssi=-71, gateway=GATEWAY):
+        return through_gw5(telegram, self.gateway_clock(time), rssi, gateway)
+
+    def gateway_connects(self):
+        self.hear(gw5_status(self.gateway_clock()), after=0)
+
+    def hear(self, message, after=1, retained=False):
+        """Return the events as tuples of type, input, count and inferred."""
+        self.now += after
+        events = []
+        frames = list(read_message(message))
+        for frame, arrival in self.clocks.date(frames, self.now, retained, "stick"):
+            if not frame.gateway_status:
+                self.arrival = arrival
+                self.update = self.meter.take(self.decoder.decode(frame), arrival)
+                events += self.update.events
+        return events
+
+    def saved(self):
+        return json.dumps([self.meter.save(self.now), self.clocks.offsets()])
+
+    def restart(self, down=60, saved=None):
+        meter, offsets = json.loads(saved or self.saved())
+        self.now += down
+        self.meter = Meter(self.now, meter, self.pulses)
+        self.clocks = GatewayClocks(offsets)
+        self.clocks.connected(self.now)

@@ -1,0 +1,228 @@
+import pytest
+
+from dev.devices import G2P, M2, gw5_status
+from dev.telegrams import KEY, record
+
+from .helpers import HOUR, Home
+
+OPENED = ("opened", "magnet", 1, False)
+CLOSED = ("closed", "magnet", 0, False)
+TAMPERED = ("tampered", None, 0, False)
+CLEARED = ("tamper_cleared", None, 0, False)
+
+
+def inferred(count, contact="magnet"):
+    return ("opened", contact, count, True)
+
+
+@pytest.fixture
+def door():
+    return M2(key=KEY, access=100, magnet_openings=23)
+
+
+@pytest.fixture
+def home(door):
+    home = Home()
+    assert home.hear(door.telegram()) == []
+    return home
+
+
+def test_the_first_telegram_fires_nothing_even_if_open(door):
+    home = Home()
+    door.sabotage()
+    assert home.hear(door.open()) == []
+    assert home.values["magnet"] is True
+
+
+def test_each_change_fires_once(home, door):
+    assert home.hear(door.open()) == [OPENED]
+    assert home.hear(door.telegram()) == []
+    assert home.hear(door.open("cable")) == [("opened", "cable", 1, False)]
+    assert home.hear(door.close()) == [CLOSED]
+    assert home.hear(door.sabotage()) == [TAMPERED]
+    assert home.hear(door.sabotage(False)) == [CLEARED]
+
+
+def test_an_alarm_on_no_input_still_fires(home, door):
+    door.status = 0x20
+    assert home.hear(door.telegram()) == [("opened", None, 1, False)]
+
+
+def test_copies_count_once_and_the_best_gives_the_signal(home, door):
+    telegram = door.open()
+    tail = record("0C78", 35946) + record("01FD71", -50)
+    repeated = bytes(
+        [telegram[0] + len(tail), *telegram[1:13], telegram[13] | 1, *telegram[14:]]
+    )
+    assert home.hear(home.stamped(telegram, rssi=-90)) == [OPENED]
+    assert home.hear(home.stamped(repeated + tail, rssi=-88, gateway="2")) == []
+    assert home.hear(home.stamped(telegram, rssi=-95, gateway="3")) == []
+    assert (home.meter.reception.signal, home.meter.reception.gateway) == (
+        -88,
+        "00000002",
+    )
+
+
+@pytest.mark.parametrize(
+    ("was_open", "is_open", "expected"),
+    [
+        (False, False, [inferred(3)]),
+        (False, True, [inferred(2), OPENED]),
+        (True, False, [inferred(3), CLOSED]),
+        (True, True, [inferred(3)]),
+    ],
+)
+def test_lost_openings_are_inferred_across_a_restart(
+    home, door, was_open, is_open, expected
+):
+    home.hear(door.open() if was_open else door.telegram())
+    home.restart(down=4 * HOUR)
+    door.access += 160
+    door.magnet_openings += 3
+    door.magnet = is_open
+    assert home.hear(door.telegram()) == expected
+
+
+def test_an_opening_that_is_overtaken_by_its_closing(home, door):
+    opening, closing = door.open(), door.close()
+    assert home.hear(closing) == [inferred(1)]
+    assert home.hear(opening) == []
+    assert home.values["magnet"] is False
+
+
+def test_a_sabotage_that_is_overtaken_is_reported_once(home, door):
+    first, second, over = door.sabotage(), door.telegram(), door.sabotage(False)
+    assert home.hear(over) == []
+    assert home.hear(second) == [TAMPERED, CLEARED]
+    assert home.hear(first) + home.hear(second) == []
+    assert home.values["tamper"] is False
+
+
+@pytest.mark.parametrize("heard_before", [True, False])
+@pytest.mark.parametrize("stamp", [True, False])
+def test_replayed_telegrams_clear_nothing(home, door, heard_before, stamp):
+    old = [door.telegram() for _ in range(5)]
+    for telegram in old * heard_before:
+        home.hear(telegram, after=90)
+    home.hear(door.open())
+    home.hear(door.sabotage())
+    for telegram in old:
+        assert home.hear(home.stamped(telegram) if stamp else telegram, after=20) == []
+    assert (home.values["magnet"], home.values["tamper"]) == (True, True)
+
+
+def test_a_forged_status_byte_clears_nothing():
+    home, counter = Home(), G2P(key=KEY, status=0x48)
+    genuine = counter.telegram(5)
+    home.hear(genuine)
+    home.hear(genuine[:12] + b"\0" + genuine[13:])
+    assert home.values["tamper"] is True
+
+
+@pytest.mark.parametrize("access", [0, 101, 200])
+@pytest.mark.parametrize("start_is_heard", [True, False])
+def test_an_opening_right_after_a_battery_change(home, access, start_is_heard):
+    door = M2(key=KEY, access=access)
+    start = door.telegram()
+    if start_is_heard:
+        assert home.hear(start) == []
+    assert home.hear(door.open()) == [OPENED]
+    assert home.hear(door.close()) == [CLOSED]
+    assert home.values["magnet_openings"] == 1
+
+
+def test_a_reset_whose_first_openings_were_lost(home):
+    door = M2(key=KEY, access=150, magnet_openings=9)
+    assert home.hear(door.telegram()) == []
+    assert home.hear(door.telegram(), after=90) == [inferred(9)]
+
+
+def test_a_late_telegram_from_before_the_reset(home, door):
+    unheard = door.open()
+    sent, new = home.now, M2(key=KEY)
+    home.hear(home.stamped(new.telegram(), home.now + 600), after=600)
+    assert home.hear(home.stamped(unheard, sent)) == [OPENED]
+    assert home.hear(home.stamped(unheard, sent)) == []
+    assert (home.values["magnet"], home.values["magnet_openings"]) == (False, 0)
+
+
+def test_a_replay_that_looks_like_a_reset_clears_nothing(home, door):
+    home.hear(door.open())
+    assert home.hear(M2(key=KEY).telegram()) == []
+    assert home.values["magnet"] is True
+    assert home.hear(door.telegram()) == []
+    assert home.hear(door.close()) == [CLOSED]
+    assert home.hear(door.open()) == [OPENED]
+
+
+@pytest.mark.parametrize("jump", [5, 10**6])
+def test_a_corrupt_counter_does_not_hide_later_openings(home, door, jump):
+    door.magnet_openings += jump
+    home.hear(door.telegram())
+    door.magnet_openings -= jump
+    home.hear(door.telegram(), after=90)
+    assert home.hear(door.open()) == [OPENED]
+
+
+def test_a_restart_of_the_access_number_alone(home, door):
+    door.access = 10
+    assert home.hear(door.sabotage()) == [TAMPERED]
+    door.tamper = False
+    events = [home.hear(door.telegram(), after=90) for _ in range(2)]
+    assert events == [[], [CLEARED]]
+
+
+def test_a_retained_message(home, door):
+    seen = home.meter.reception.latest
+    opening = door.open()
+    assert home.hear(opening, retained=True) == [OPENED]
+    assert home.arrival.delayed
+    assert home.hear(door.close(), retained=True) == []
+    assert home.values["magnet"] is True
+    home.restart()
+    assert home.hear(opening, retained=True) == []
+    assert home.meter.reception.latest == seen
+
+
+def test_a_retained_sabotage_is_reported_once(home, door):
+    sabotage = door.sabotage()
+    assert home.hear(sabotage, retained=True) == [TAMPERED]
+    door.access += 200
+    home.hear(door.sabotage(False), after=5 * HOUR)
+    assert home.hear(sabotage, retained=True) == []
+
+
+@pytest.mark.parametrize("skew", [0, -7 * HOUR, -26 * 365 * 24 * HOUR])
+def test_a_stored_upload_replays_in_order_by_the_gateways_own_clock(door, skew):
+    home = Home(skew=skew)
+    home.hear(home.stamped(door.telegram()))
+    opened_at = home.now + HOUR
+    opening = home.stamped(door.open(), opened_at)
+    closing = home.stamped(door.close(), opened_at + 60)
+    home.now += 6 * HOUR
+    home.gateway_connects()
+    assert home.hear(closing + opening) == [OPENED, CLOSED]
+    assert home.arrival.delayed
+    assert home.arrival.time == pytest.approx(opened_at + 60, abs=1)
+
+
+def test_a_status_that_waited_in_the_brokers_queue_does_not_set_the_clock(home, door):
+    home.gateway_connects()
+    queued = [
+        gw5_status(home.gateway_clock(home.now + 60)),
+        home.stamped(door.open(), home.now + 70),
+    ]
+    home.restart(down=HOUR)
+    assert home.hear(queued[0]) + home.hear(queued[1]) == [OPENED]
+    assert home.arrival.delayed
+
+
+def test_the_end_of_summer_time_loses_no_alarm(home, door):
+    home.gateway_connects()
+    home.hear(home.stamped(door.telegram()))
+    home.skew -= HOUR
+    assert home.hear(home.stamped(door.sabotage())) == [TAMPERED]
+    for _ in range(4):
+        home.hear(home.stamped(door.telegram(), home.now + 90), after=90)
+    assert not home.arrival.delayed
+    assert home.hear(home.stamped(door.sabotage(False))) == [CLEARED]

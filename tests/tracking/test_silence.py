@@ -1,0 +1,64 @@
+import random
+
+import pytest
+
+from custom_components.wmbus.tracking import Arrival
+from custom_components.wmbus.tracking.silence import Silence
+
+from .helpers import DAY, HOUR
+
+
+def office_hours(start_day):
+    for time in range(start_day * DAY + 12 * HOUR, (start_day + 35) * DAY, 300):
+        if time // DAY % 7 < 5 and 8 * HOUR <= time % DAY < 18 * HOUR:
+            yield time
+
+
+def lossy(interval, days):
+    rng = random.Random(1)
+    return [time for time in range(0, days * DAY, interval) if rng.random() > 0.2]
+
+
+def daily_upload():
+    return [day * DAY + second for day in range(30) for second in range(5)]
+
+
+def learn(times, steady):
+    silence = Silence(times[0])
+    for time in times:
+        assert not silence.is_over(time, steady=steady, override=None), time
+        silence.arrive(Arrival(time, time))
+    return silence
+
+
+@pytest.mark.parametrize(
+    ("times", "steady", "at_most"),
+    [
+        (lossy(20, 1)[:50], True, 600),
+        (lossy(90, 3), True, 1800),
+        (lossy(20, 2), False, 600),
+        (lossy(900, 20), True, 3 * HOUR),
+        (daily_upload(), True, 50 * HOUR),
+        *((list(office_hours(day)), False, 4 * DAY) for day in range(7)),
+    ],
+)
+def test_no_false_silence_and_a_timeout_that_fits(times, steady, at_most):
+    assert learn(times, steady).timeout(steady=steady) <= at_most
+
+
+def test_three_days_until_learned():
+    assert learn([0, 20, 40], steady=True).timeout(steady=True) == 3 * DAY
+
+
+def test_one_outage_teaches_nothing():
+    silence = learn(range(0, HOUR, 90), steady=True)
+    for time in range(2 * DAY, 2 * DAY + HOUR, 90):
+        silence.arrive(Arrival(time, time))
+    assert silence.timeout(steady=True) == 900
+
+
+def test_time_switched_off_is_no_silence():
+    saved = learn(range(0, 901, 90), steady=True).save(now=1500)
+    silence = Silence(9 * DAY, saved)
+    assert not silence.is_over(9 * DAY + 299, steady=True, override=None)
+    assert silence.is_over(9 * DAY + 301, steady=True, override=None)
