@@ -1,6 +1,6 @@
 """The rules that make alarms and totals trustworthy. Plain Python, without I/O."""
 
-from .alarms import EVENT_TYPES, AlarmEvent
+from .alarms import EVENT_TYPES, INPUTS, AlarmEvent
 from .arrival import Arrival
 from .clock import GatewayClocks
 from .meter import Meter, Update
@@ -8,6 +8,7 @@ from .pulses import PULSE_UNITS, PulseSetting
 
 __all__ = [
     "EVENT_TYPES",
+    "INPUTS",
     "PULSE_UNITS",
     "AlarmEvent",
     "Arrival",

@@ -1,8 +1,9 @@
 """Everything that is known about one meter, and how a telegram changes it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 from zlib import crc32
 
@@ -24,6 +25,7 @@ _WHOLE = (Verdict.FIRST, Verdict.NEW, Verdict.TENTATIVE)
 _NOT_ALARMS = ("listening",)
 _BY_COUNTER = (*INPUTS, "alarm")
 _UNSEEN = object()
+_ROW = attrgetter(*(column.name for column in fields(Description)))
 
 
 @dataclass(slots=True)
@@ -91,7 +93,7 @@ class Meter:
             "model": self.model,
             "model_size": self._model_size,
             "values": dict(self.values),
-            "readings": [list(asdict(d).values()) for d in self.descriptions.values()],
+            "readings": [list(_ROW(d)) for d in self.descriptions.values()],
             "silence": self.silence.save(now),
             "reception": asdict(self.reception),
             "order": self._order.save(),

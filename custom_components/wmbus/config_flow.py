@@ -1,0 +1,59 @@
+"""The config flow. Each file in `flows/` holds the steps for one kind of entry."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry, ConfigFlowResult, OptionsFlow
+from homeassistant.core import callback
+
+from .const import CONF_KIND, DOMAIN, KIND_BROKER, KIND_METER, KIND_MQTT, KIND_STICK
+from .flows.key_list import KeyListSteps
+from .flows.meter import MeterSteps
+from .flows.mqtt import MqttSteps
+from .flows.options import GatewayOptions, MeterOptions
+from .flows.stick import StickSteps
+
+_GATEWAYS = ["topic", KIND_BROKER, KIND_STICK]
+_METERS = [KIND_METER, "key_list"]
+
+
+class WmbusConfigFlow(MeterSteps, KeyListSteps, MqttSteps, StickSteps, domain=DOMAIN):
+    """Adds gateways and meters."""
+
+    VERSION = 1
+
+    @staticmethod
+    @callback
+    def async_get_options_flow(config_entry: ConfigEntry) -> OptionsFlow:
+        """Return the options for the entry's kind."""
+        is_meter = config_entry.data[CONF_KIND] == KIND_METER
+        return MeterOptions() if is_meter else GatewayOptions()
+
+    async def async_step_user(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask what to add. Gateways come first until there is one."""
+        entries = self._async_current_entries(include_ignore=False)
+        has_gateway = any(entry.data[CONF_KIND] != KIND_METER for entry in entries)
+        options = _METERS + _GATEWAYS if has_gateway else _GATEWAYS + _METERS
+        return self.async_show_menu(step_id="user", menu_options=options)
+
+    async def async_step_reconfigure(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Show the form for the entry's kind."""
+        steps = {
+            KIND_METER: self.async_step_key,
+            KIND_MQTT: self.async_step_topic,
+            KIND_BROKER: self.async_step_broker,
+            KIND_STICK: self.async_step_stick,
+        }
+        return await steps[self._get_reconfigure_entry().data[CONF_KIND]]()
+
+    async def async_step_reauth(
+        self, entry_data: Mapping[str, Any]
+    ) -> ConfigFlowResult:
+        """Ask for a meter's key or a broker's login."""
+        if entry_data[CONF_KIND] == KIND_METER:
+            return await self.async_step_reauth_key()
+        return await self.async_step_reauth_login()

@@ -1,0 +1,30 @@
+"""Names that are stored in config entries."""
+
+import logging
+from typing import Final
+
+DOMAIN: Final = "wmbus"
+LOGGER: Final = logging.getLogger(__package__)
+
+CONF_KIND: Final = "kind"
+KIND_METER: Final = "meter"
+KIND_MQTT: Final = "mqtt"
+KIND_BROKER: Final = "broker"
+KIND_STICK: Final = "stick"
+
+CONF_MANUFACTURER: Final = "manufacturer"
+CONF_DEVICE_TYPE: Final = "device_type"
+CONF_KEY: Final = "key"
+CONF_AREA: Final = "area"
+CONF_SILENCE: Final = "silence_minutes"
+CONF_PULSES: Final = "pulses"
+
+CONF_TOPIC: Final = "topic"
+CONF_TLS: Final = "tls"
+CONF_CA: Final = "ca_certificate"
+CONF_CLIENT_CERTIFICATE: Final = "client_certificate"
+CONF_CLIENT_KEY: Final = "client_key"
+CONF_BAUD_RATE: Final = "baud_rate"
+CONF_DISCOVERY: Final = "discovery"
+
+DEFAULT_TOPIC: Final = "LAS/W/#"

@@ -1,0 +1,91 @@
+"""Diagnostics, with telegrams that `wmbus-decode` can replay."""
+
+from dataclasses import asdict
+import re
+from typing import Any
+
+from homeassistant.components.diagnostics import REDACTED, async_redact_data
+from homeassistant.const import CONF_DEVICE, CONF_PASSWORD, CONF_USERNAME
+from homeassistant.core import HomeAssistant
+from homeassistant.util import dt as dt_util
+
+from .const import CONF_CLIENT_CERTIFICATE, CONF_CLIENT_KEY, CONF_KEY
+from .coordinators import GatewayCoordinator, MeterCoordinator, WmbusEntry
+from .coordinators.journal import Journal
+from .decoder import Frame
+
+_SECRETS = {
+    CONF_CLIENT_CERTIFICATE,
+    CONF_CLIENT_KEY,
+    CONF_KEY,
+    CONF_PASSWORD,
+    CONF_USERNAME,
+    "iccid",
+    "imei",
+}
+_URL_SECRETS = re.compile(r"(?<=://)[^/]*(?=@)|(?<=\?).*")
+# An IMEI or ICCID is a run of ASCII digits, also in a frame that is cut or damaged.
+_DIGITS = re.compile(rb"[0-9]{10,}")
+_HEX_DIGITS = re.compile(r"(?:3\d(?:[\s:,_|-]|0x)*){10,}")
+
+
+async def async_get_config_entry_diagnostics(
+    hass: HomeAssistant, entry: WmbusEntry
+) -> dict[str, Any]:
+    """Return the entry's settings, state and last telegrams."""
+    data = dict(entry.data)
+    if CONF_DEVICE in data:
+        data[CONF_DEVICE] = _URL_SECRETS.sub(REDACTED, data[CONF_DEVICE])
+    coordinator = entry.runtime_data
+    if isinstance(coordinator, GatewayCoordinator):
+        state = _gateway(coordinator)
+    else:
+        state = _meter(coordinator)
+    report = {
+        "data": data,
+        "options": dict(entry.options),
+        **state,
+        "telegrams": _journal(coordinator.recent),
+    }
+    return async_redact_data(report, _SECRETS)
+
+
+def _gateway(gateway: GatewayCoordinator) -> dict[str, Any]:
+    return {
+        "connected": gateway.connected,
+        "failure": gateway.failure and str(gateway.failure),
+        "counts": {"telegrams": gateway.telegrams, "errors": gateway.errors},
+        "failed": _journal(gateway.failed),
+    }
+
+
+def _meter(coordinator: MeterCoordinator) -> dict[str, Any]:
+    meter = coordinator.meter
+    return {
+        "model": meter.model,
+        "reporting": coordinator.reporting,
+        "timeout_seconds": coordinator.timeout,
+        "reception": asdict(meter.reception),
+        "readings": dict(meter.values),
+    }
+
+
+def _journal(journal: Journal) -> list[dict[str, Any]]:
+    return [
+        {
+            "time": dt_util.utc_from_timestamp(note.time).isoformat(),
+            "telegram": _replayable(note.source),
+            "error": note.error,
+            "message": note.message,
+        }
+        for note in journal
+    ]
+
+
+def _replayable(source: Frame | str) -> str:
+    if isinstance(source, str):
+        return _HEX_DIGITS.sub(REDACTED, source)
+    data = _DIGITS.sub(lambda digits: b"0" * len(digits[0]), source.data)
+    if source.wired:
+        data += bytes([sum(data[4:]) & 0xFF, 0x16])
+    return data.hex().upper()

@@ -1,0 +1,1 @@
+"""The steps of the config flow and the options flows."""

@@ -1,0 +1,66 @@
+"""The list from which people pick their own meter."""
+
+import asyncio
+import time
+
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.selector import SelectOptionDict
+
+from ..decoder import Decoder, KeyMissingError, Kind, Telegram, maker_name, medium_of
+from ..heard import Heard
+from ..router import get_router
+from ..wording import word
+from .added import Added
+
+_AGES = ((86400, "d"), (3600, "h"), (60, "min"), (0, "s"))
+_SLICE = 50
+
+
+async def heard_choices(hass: HomeAssistant) -> list[SelectOptionDict]:
+    """List what was heard and is not added, the nearest first."""
+    added = Added(hass)
+    meters = [heard for heard in get_router(hass).heard if not added.find(heard.name)]
+    meters.sort(key=lambda heard: -(heard.arrival.rssi or -999))
+    choices = []
+    for heard in meters:
+        choices.append(
+            SelectOptionDict(value=heard.name.identity, label=_label(hass, heard))
+        )
+        if not len(choices) % _SLICE:
+            await asyncio.sleep(0)
+    return choices
+
+
+def _label(hass: HomeAssistant, heard: Heard) -> str:
+    address, arrival, profile = heard.address, heard.arrival, heard.profile()
+    what = word(hass, profile.title if profile else medium_of(address.device_type).name)
+    age = max(time.time() - arrival.time, 0)
+    size, unit = next(pair for pair in _AGES if age >= pair[0])
+    parts = [
+        address.id,
+        f"{maker_name(address.manufacturer)} {what}",
+        _reading(hass, heard),
+        arrival.rssi is not None and f"{arrival.rssi} dBm",
+        word(hass, "ago").format(time=f"{age // max(size, 1):.0f} {unit}"),
+    ]
+    return " · ".join(part for part in parts if part)
+
+
+def _reading(hass: HomeAssistant, heard: Heard) -> str | None:
+    """Return the number on the dial, or why there is none."""
+    results = heard.decode(Decoder())
+    telegrams = [result for result in reversed(results) if isinstance(result, Telegram)]
+    if not telegrams:
+        locked = any(isinstance(result, KeyMissingError) for result in results)
+        return word(hass, "needs a key" if locked else "cannot be read")
+    for kind in (Kind.TOTAL, Kind.FLAG, Kind.MEASUREMENT):
+        for telegram in telegrams:
+            for key, about in telegram.descriptions.items():
+                value = telegram.readings[key]
+                if about.kind is not kind or about.diagnostic or value is None:
+                    continue
+                if key == "magnet":
+                    return word(hass, "open" if value else "closed")
+                if about.enabled and kind is not Kind.FLAG:
+                    return f"{value} {about.unit or ''}".strip()
+    return None

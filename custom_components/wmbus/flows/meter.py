@@ -1,0 +1,209 @@
+"""Meters: picked from those heard, typed, or discovered; and their keys."""
+
+from typing import Any
+
+import probatio
+
+from homeassistant.config_entries import SOURCE_IGNORE, ConfigFlowResult
+from homeassistant.const import CONF_ID, CONF_NAME
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.data_entry_flow import AbortFlow
+from homeassistant.helpers import issue_registry as ir
+from homeassistant.helpers.selector import (
+    SelectSelector,
+    SelectSelectorConfig,
+    SelectSelectorMode,
+)
+
+from ..const import CONF_AREA, CONF_KEY, CONF_KIND, DOMAIN, KIND_METER
+from ..coordinators.meter import name_of
+from ..decoder import MeterName, parse_key, parse_meter
+from ..decoder.profiles.table import Profile
+from ..heard import KeyCheck
+from ..router import get_router
+from ..wording import as_text, meter_title, word
+from .added import Added
+from .base import SECRET, Input, Steps
+from .heard_choices import heard_choices
+
+_KEY = {probatio.Optional(CONF_KEY): SECRET}
+_REQUIRED_KEY = {probatio.Required(CONF_KEY): SECRET}
+
+
+def title_of(hass: HomeAssistant, name: MeterName) -> str:
+    """Name a meter by its model, if it has been heard."""
+    return meter_title(hass, name, _profile(hass, name))
+
+
+def _profile(hass: HomeAssistant, name: MeterName) -> Profile | None:
+    heard = get_router(hass).heard.find(name) if name.manufacturer else []
+    return heard[0].profile() if heard else None
+
+
+def meter_data(name: MeterName, key: bytes | None) -> dict[str, Any]:
+    """Return what a meter's entry stores."""
+    fields = {
+        CONF_KIND: KIND_METER,
+        **name._asdict(),
+        CONF_KEY: key and key.hex().upper(),
+    }
+    return {field: value for field, value in fields.items() if value is not None}
+
+
+class _RefusedError(Exception):
+    """Its arguments are a field and the key of its error."""
+
+
+class MeterSteps(Steps):
+    """Adds meters and changes their keys."""
+
+    _discovered: MeterName | None = None
+
+    async def async_step_meter(self, user_input: Input = None) -> ConfigFlowResult:
+        """Ask which meter, and for its key."""
+        errors = {}
+        if user_input is not None:
+            try:
+                return await self._add(_typed_meter(user_input), user_input)
+            except _RefusedError as refusal:
+                errors = dict([refusal.args])
+        choices = await heard_choices(self.hass)
+        picker = SelectSelectorConfig(
+            options=choices, custom_value=True, mode=SelectSelectorMode.DROPDOWN
+        )
+        fields = {
+            probatio.Required(CONF_ID): SelectSelector(picker) if choices else str
+        }
+        return self._form(
+            KIND_METER, {**fields, **_KEY}, user_input, errors, count=str(len(choices))
+        )
+
+    async def async_step_integration_discovery(
+        self, discovery_info: dict[str, Any]
+    ) -> ConfigFlowResult:
+        """Show a card for a Lansen device that was heard."""
+        self._discovered = name = MeterName(**discovery_info)
+        await self.async_set_unique_id(name.identity)
+        self._abort_if_unique_id_configured()
+        self.context["title_placeholders"] = {"name": _card_title(self.hass, name)}
+        return await self.async_step_discovery_confirm()
+
+    async def async_step_discovery_confirm(
+        self, user_input: Input = None
+    ) -> ConfigFlowResult:
+        """Confirm a discovered device, with its key if it needs one."""
+        assert self._discovered is not None
+        errors = {}
+        if user_input is not None:
+            try:
+                return await self._add(self._discovered, user_input)
+            except _RefusedError as refusal:
+                errors = dict([refusal.args])
+        name = _card_title(self.hass, self._discovered)
+        check, _ = get_router(self.hass).heard.check(self._discovered, None)
+        if check.fails:
+            return self._form(
+                "discovery_key", _REQUIRED_KEY, user_input, errors, name=name
+            )
+        return self._form("discovery_confirm", {}, None, name=name)
+
+    async_step_discovery_key = async_step_discovery_confirm
+
+    @callback
+    def async_remove(self) -> None:
+        """Make room for another card."""
+        if self._discovered:
+            get_router(self.hass).cards.closed(self._discovered.identity)
+
+    async def async_step_import(self, import_data: dict[str, Any]) -> ConfigFlowResult:
+        """Add one row of a key list."""
+        name: MeterName = import_data["meter"]
+        await self.async_set_unique_id(name.identity, raise_on_progress=False)
+        self._abort_if_added(name, import_data["added"])
+        area = {CONF_AREA: import_data[CONF_AREA]} if import_data[CONF_AREA] else {}
+        return self.async_create_entry(
+            title=import_data[CONF_NAME] or title_of(self.hass, name),
+            data=meter_data(name, import_data[CONF_KEY]) | area,
+        )
+
+    async def async_step_key(self, user_input: Input = None) -> ConfigFlowResult:
+        """Change or remove a meter's key."""
+        return self._change_key("key", _KEY, user_input, user_input)
+
+    async def async_step_reauth_key(self, user_input: Input = None) -> ConfigFlowResult:
+        """Ask for the key after telegrams have failed to decrypt."""
+        return self._change_key(
+            "reauth_key", _REQUIRED_KEY, user_input, user_input or {}
+        )
+
+    def _change_key(
+        self, step_id: str, fields: dict[Any, Any], user_input: Input, shown: Input
+    ) -> ConfigFlowResult:
+        entry, errors = self._entry, {}
+        assert entry is not None
+        if user_input is not None:
+            try:
+                key, check, _ = self._check_key(name_of(entry), user_input)
+            except _RefusedError as refusal:
+                errors = dict([refusal.args])
+            else:
+                kept = {k: v for k, v in entry.data.items() if k != CONF_KEY}
+                entries = self.hass.config_entries
+                entries.async_update_entry(
+                    entry, data=kept | meter_data(name_of(entry), key)
+                )
+                entries.async_schedule_reload(entry.entry_id)
+                ir.async_delete_issue(self.hass, DOMAIN, entry.entry_id)
+                return self.async_abort(
+                    reason=f"{self.source}_successful",
+                    description_placeholders={"check": word(self.hass, check)},
+                )
+        return self._form(step_id, fields, shown, errors, name=as_text(entry.title))
+
+    def _check_key(
+        self, name: MeterName, user_input: dict[str, Any]
+    ) -> tuple[bytes | None, KeyCheck, MeterName]:
+        typed = user_input.get(CONF_KEY, "").strip()
+        try:
+            key = parse_key(typed) if typed else None
+        except ValueError:
+            raise _RefusedError(CONF_KEY, "invalid_key") from None
+        check, name = get_router(self.hass).heard.check(name, key)
+        if check.fails:
+            raise _RefusedError(CONF_KEY, check.value)
+        return key, check, name
+
+    def _abort_if_added(self, name: MeterName, added: Added) -> None:
+        entries = self.hass.config_entries
+        entry = entries.async_entry_for_domain_unique_id(DOMAIN, name.identity)
+        if added.find(name) or (entry and entry.source != SOURCE_IGNORE):
+            raise AbortFlow("already_configured")
+
+    async def _add(
+        self, name: MeterName, user_input: dict[str, Any]
+    ) -> ConfigFlowResult:
+        added = Added(self.hass)
+        self._abort_if_added(name, added)
+        key, check, name = self._check_key(name, user_input)
+        await self.async_set_unique_id(name.identity, raise_on_progress=False)
+        return self.async_create_entry(
+            title=title_of(self.hass, name),
+            data=meter_data(name, key),
+            description=check.value,
+        )
+
+
+def _typed_meter(user_input: dict[str, Any]) -> MeterName:
+    try:
+        return parse_meter(user_input[CONF_ID])
+    except ValueError:
+        raise _RefusedError(CONF_ID, "invalid_id") from None
+
+
+def _card_title(hass: HomeAssistant, name: MeterName) -> str:
+    """Put the model's own name, where it has one, beside what it is."""
+    profile = _profile(hass, name)
+    title = meter_title(hass, name, profile)
+    if profile and profile.model.startswith("LAN-"):
+        return f"{title} ({profile.model})"
+    return title

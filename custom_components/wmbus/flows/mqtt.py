@@ -1,0 +1,138 @@
+"""Gateways that publish to a broker: Home Assistant's own, or another."""
+
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import urlsplit
+
+import probatio
+
+from homeassistant.components.mqtt.util import valid_subscribe_topic
+from homeassistant.config_entries import ConfigFlowResult
+from homeassistant.const import CONF_HOST, CONF_PASSWORD, CONF_PORT, CONF_USERNAME
+from homeassistant.data_entry_flow import section
+from homeassistant.helpers import config_validation as cv
+
+from ..const import (
+    CONF_CA,
+    CONF_CLIENT_CERTIFICATE,
+    CONF_CLIENT_KEY,
+    CONF_KIND,
+    CONF_TLS,
+    CONF_TOPIC,
+    DEFAULT_TOPIC,
+    KIND_BROKER,
+    KIND_MQTT,
+)
+from ..receivers import forget_session
+from ..wording import as_text
+from .base import MULTILINE, SECRET, Input, Steps
+
+_CERTIFICATES = "certificates"
+_PEM_FIELDS = (CONF_CA, CONF_CLIENT_CERTIFICATE, CONF_CLIENT_KEY)
+_PLACE = (CONF_KIND, CONF_HOST, CONF_PORT, CONF_TOPIC)
+
+_TOPIC = {probatio.Required(CONF_TOPIC, default=DEFAULT_TOPIC): str}
+_LOGIN = {
+    probatio.Optional(CONF_USERNAME): str,
+    probatio.Optional(CONF_PASSWORD): SECRET,
+}
+_BROKER: dict[Any, Any] = {
+    probatio.Required(CONF_HOST): str,
+    probatio.Required(CONF_PORT, default=1883): cv.port,
+    **_LOGIN,
+    **_TOPIC,
+    probatio.Required(CONF_TLS, default=False): bool,
+    probatio.Optional(_CERTIFICATES): section(
+        probatio.Schema({probatio.Optional(field): MULTILINE for field in _PEM_FIELDS}),
+        {"collapsed": True},
+    ),
+}
+
+
+def _title(data: Mapping[str, Any]) -> str:
+    return f"{data.get(CONF_HOST, 'MQTT')} {data.get(CONF_TOPIC)}"
+
+
+def _check(data: Mapping[str, Any]) -> dict[str, str]:
+    try:
+        valid_subscribe_topic(data[CONF_TOPIC])
+    except probatio.Invalid:
+        return {CONF_TOPIC: "invalid_topic"}
+    if data.get(CONF_HOST) == "":
+        return {CONF_HOST: "invalid_host"}
+    if not data.get(CONF_TLS) and any(map(data.get, _PEM_FIELDS)):
+        return {"base": "tls_off"}
+    return {}
+
+
+def _address(typed: str) -> dict[str, Any]:
+    """Read a host, also one that is pasted as `mqtts://host:8883`."""
+    typed = typed.strip()
+    if typed.count(":") > 1 and "//" not in typed and "[" not in typed:
+        return {CONF_HOST: typed}
+    try:
+        url = urlsplit(typed if "//" in typed else f"//{typed}")
+        extras = {CONF_PORT: url.port, CONF_TLS: url.scheme in ("mqtts", "ssl", "tls")}
+    except ValueError:
+        return {CONF_HOST: ""}
+    return {CONF_HOST: url.hostname or ""} | {k: v for k, v in extras.items() if v}
+
+
+class MqttSteps(Steps):
+    """Adds and changes MQTT gateways."""
+
+    async def async_step_topic(self, user_input: Input = None) -> ConfigFlowResult:
+        """Ask for a topic on Home Assistant's own connection."""
+        errors = {}
+        if user_input is not None:
+            data = {CONF_KIND: KIND_MQTT, CONF_TOPIC: user_input[CONF_TOPIC].strip()}
+            if not (errors := await self._validate(data)):
+                return self._finish(data)
+        return self._form("topic", _TOPIC, user_input, errors)
+
+    async def async_step_broker(self, user_input: Input = None) -> ConfigFlowResult:
+        """Ask for another broker."""
+        errors = {}
+        if user_input is not None:
+            data = {
+                CONF_KIND: KIND_BROKER,
+                **{k: v for k, v in user_input.items() if k != _CERTIFICATES},
+                **user_input.get(_CERTIFICATES, {}),
+                **_address(user_input[CONF_HOST]),
+                CONF_TOPIC: user_input[CONF_TOPIC].strip(),
+            }
+            if not (errors := await self._validate(data)):
+                return self._finish(data)
+        elif entry := self._entry:
+            user_input = {**entry.data, _CERTIFICATES: entry.data}
+        return self._form(KIND_BROKER, _BROKER, user_input, errors)
+
+    async def async_step_reauth_login(
+        self, user_input: Input = None
+    ) -> ConfigFlowResult:
+        """Ask for the login that the broker has refused."""
+        entry, errors = self._get_reauth_entry(), {}
+        if user_input is not None:
+            data = {k: v for k, v in entry.data.items() if k not in _LOGIN} | user_input
+            if not (errors := await self._try(data)):
+                return self._finish(data)
+        values = user_input or {CONF_USERNAME: entry.data.get(CONF_USERNAME)}
+        return self._form(
+            "reauth_login", _LOGIN, values, errors, name=as_text(entry.title)
+        )
+
+    async def _validate(self, data: dict[str, Any]) -> dict[str, str]:
+        self._async_abort_entries_match(
+            {key: data[key] for key in _PLACE if key in data}
+        )
+        return _check(data) or await self._try(data)
+
+    def _finish(self, data: dict[str, Any]) -> ConfigFlowResult:
+        if (entry := self._entry) is None:
+            return self._save(data, _title(data), None)
+        old = entry.data
+        result = self._save(data, _title(data), _title(old))
+        # Under another host name it may be the same broker, and so the same session.
+        if old.get(CONF_TOPIC) != data[CONF_TOPIC]:
+            self.hass.async_create_task(forget_session(self.hass, old, entry.entry_id))
+        return result

@@ -1,0 +1,67 @@
+"""Würth/Amber AMB8465: FF, command, length, payload, XOR. Telegrams may be bare."""
+
+from functools import reduce
+from operator import xor
+
+from ...decoder.feeds import half_decibels
+from ..base import ReceiverError
+from .base import INCOMPLETE, NOISE, Cut, Line, Pause, Reply
+from .signal import WithOptionalSignal
+
+_START, _REPLY = 0xFF, 0x80
+_RECEIVED, _SET_MODE, _READ, _FIRMWARE = 0x03, 0x04, 0x0A, 0x0C
+_REPLIES = (_SET_MODE | _REPLY, _READ | _REPLY, _FIRMWARE | _REPLY)
+_FRAMED_OUTPUT, _SIGNAL_OUTPUT = 0x05, 0x45
+
+
+class Amber(WithOptionalSignal):
+    """An AMB8465 or one of its relatives. We adapt to its stored settings."""
+
+    title = "AMB8465"
+    product = "amb8465"
+    baud_rates = (9600, 115200)
+    modes = {"tc": 0x09, "t": 0x08, "c": 0x0E, "s": 0x03}
+    decibels = half_decibels
+    _framed = False
+
+    async def start(self, line: Line) -> None:
+        """Identify the stick, learn the shape of its output, and set its mode."""
+        await _ask(line, _FIRMWARE)
+        self._framed, self.appends_signal = (
+            await _is_set(line, _FRAMED_OUTPUT),
+            await _is_set(line, _SIGNAL_OUTPUT),
+        )
+        if await _ask(line, _SET_MODE, self.mode) != b"\0":
+            raise ReceiverError("mode_unsupported")
+
+    def cut(self, data: bytes, pause: Pause) -> Cut:
+        """Take a frame, or else a bare telegram if the stick sends those."""
+        if data[0] == _START:
+            if len(data) < 3:
+                return INCOMPLETE
+            command, end = data[1], data[2] + 4
+            if command == _RECEIVED or command in _REPLIES:
+                if len(data) < end:
+                    return INCOMPLETE
+                payload = data[3 : end - 1]
+                if command == _RECEIVED and self.appends_signal is None:
+                    # The inside of a damaged frame must not pass for a bare telegram.
+                    self._framed = True
+                if reduce(xor, data[:end]):
+                    return NOISE
+                if command == _RECEIVED:
+                    return Cut(end, self.read(payload))
+                return Cut(end, [Reply(command, payload)])
+        return NOISE if self._framed else super().cut(data, pause)
+
+
+async def _ask(line: Line, command: int, *payload: int) -> bytes:
+    frame = bytes([_START, command, len(payload), *payload])
+    return await line.ask(frame + bytes([reduce(xor, frame)]), command | _REPLY)
+
+
+async def _is_set(line: Line, register: int) -> bool:
+    reply = await _ask(line, _READ, register, 1)
+    if len(reply) != 3 or reply[0] != register:
+        raise ReceiverError("wrong_device")
+    return bool(reply[2])

@@ -1,0 +1,53 @@
+"""busware's CUL and its nanoCUL relatives, with culfw."""
+
+from collections.abc import Iterable
+import re
+
+from ...decoder import DecodeError, Item
+from ...decoder.feeds import read_cul
+from ..base import ReceiverError
+from .base import Line, Reply
+from .lines import Lines
+
+_VERSION, _MODE = 1, 2
+_REPLIES = {
+    _VERSION: re.compile(r"V \d.*"),
+    _MODE: re.compile(r"([TSC]MODE|OFF)$|\? \(br.*"),
+}
+_TELEGRAM = re.compile(r"bY?[0-9A-F]{2,}$|^bY?[0-9a-f]{20,}$")
+
+
+class Cul(Lines):
+    """A CUL. Its C mode hears T as well."""
+
+    title = "CUL"
+    product = "cul868"
+    baud_rates = (38400, 9600)
+    modes = {"tc": ord("c"), "t": ord("t"), "c": ord("c"), "s": ord("s")}
+    longest = 1024
+
+    async def start(self, line: Line) -> None:
+        """Identify the stick and set its mode."""
+        # Opening the port reboots a nanoCUL, which then misses the first try.
+        version = await line.ask(b"V\r\n", _VERSION, wait=2, tries=3)
+        if b"cul" not in version.lower():
+            raise ReceiverError("wrong_device")
+        # In some builds this resets the radio, so it comes before the mode.
+        await line.send(b"X21\r\n")
+        letter = bytes([self.mode])
+        if await line.ask(b"br" + letter + b"\r\n", _MODE) != letter.upper() + b"MODE":
+            raise ReceiverError("mode_unsupported")
+
+    def read(self, line: str) -> Iterable[Item | Reply]:
+        """Read a telegram or a reply, and pass over other lines."""
+        line = line.strip()
+        for reply, pattern in _REPLIES.items():
+            if found := pattern.search(line):
+                return [Reply(reply, found[0].encode())]
+        if not (found := _TELEGRAM.search(line)):
+            return ()
+        try:
+            return [read_cul(found[0])]
+        except DecodeError as error:
+            error.source = found[0]
+            return [error]

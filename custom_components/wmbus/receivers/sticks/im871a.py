@@ -1,0 +1,63 @@
+"""IMST iM871A-USB: A5, control, id, length, payload, then time, signal and CRC."""
+
+from ...decoder.link import RADIO_START
+from ..base import ReceiverError
+from .base import INCOMPLETE, NOISE, Cut, Line, Pause, Reply, Stick, telegram, x25
+
+_START = 0xA5
+_MANAGEMENT, _RADIO, _RECEIVED = 1, 2, 3
+_HAS_TIME, _HAS_RSSI, _HAS_CRC = 0x20, 0x40, 0x80
+_SET, _IDENTIFY = 0x03, 0x0F
+_MODULE, _FIRST_WITH_T_AND_C = 0x33, 0x14
+
+
+class Im871a(Stick):
+    """An iM871A."""
+
+    title = "iM871A"
+    product = "im871a"
+    baud_rates = (57600,)
+    modes = {"tc": 0x0A, "t": 0x03, "c": 0x06, "s": 0x00}
+
+    async def start(self, line: Line) -> None:
+        """Identify the stick and set its mode."""
+        about = await _ask(line, _IDENTIFY)
+        if len(about) < 3 or about[0] != _MODULE:
+            raise ReceiverError("wrong_device")
+        if self.mode == self.modes["tc"] and about[2] < _FIRST_WITH_T_AND_C:
+            raise ReceiverError("mode_unsupported")
+        # Do not store; link mode; signal on and time off.
+        await _ask(line, _SET, bytes([0x00, 0x02, self.mode, 0x30, 1, 0]))
+
+    def cut(self, data: bytes, pause: Pause) -> Cut:
+        """Take a message. There is no escaping, so A5 may also be data."""
+        if data[0] != _START:
+            return NOISE
+        if len(data) < 4:
+            return INCOMPLETE
+        control, message, size = data[1:4]
+        received = (control & 0x1F, message) == (_RADIO, _RECEIVED)
+        if not received and (control & 0x1F != _MANAGEMENT or size > 64):
+            return NOISE
+        signal_at = 4 + size + (4 if control & _HAS_TIME else 0)
+        crc_at = signal_at + bool(control & _HAS_RSSI)
+        end = crc_at + (2 if control & _HAS_CRC else 0)
+        if len(data) < end:
+            return INCOMPLETE
+        if control & _HAS_CRC:
+            sound = x25(data[1:crc_at]) == data[crc_at:end]
+        else:
+            sound = bool(RADIO_START.match(data, 3)) if received else size <= 8
+        if not sound:
+            return NOISE
+
+        payload = data[4 : 4 + size]
+        if not received:
+            return Cut(end, [Reply(message, payload)])
+        rssi = round(data[signal_at] / 2 - 122.5) if control & _HAS_RSSI else None
+        return Cut(end, [telegram(payload, rssi)])
+
+
+async def _ask(line: Line, message: int, payload: bytes = b"") -> bytes:
+    head = bytes([_START, _MANAGEMENT, message, len(payload)])
+    return await line.ask(head + payload, message + 1)

@@ -1,0 +1,39 @@
+"""Telegrams back to back, without framing or checksum."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+from ...decoder import Item
+from ...decoder.link import RADIO_START, SURE_START
+from .base import INCOMPLETE, NOISE, Cut, Pause, Stick, telegram
+
+_START_SIZE, _SURE_SIZE = 4, 13
+
+
+class Raw(Stick):
+    """A receiver that needs no commands."""
+
+    title = "Serial receiver"
+    baud_rates: ClassVar[tuple[int, ...]] = (9600,)
+
+    def cut(self, data: bytes, pause: Pause) -> Cut:
+        """Take a plausible telegram, unless the next one has cut it short."""
+        if len(data) < _START_SIZE:
+            return INCOMPLETE
+        if not RADIO_START.match(data):
+            return NOISE
+        end = data[0] + 1
+        if len(data) < end:
+            return INCOMPLETE
+        if not RADIO_START.match(data, end):
+            # Only what follows can show that the last bytes are another telegram's.
+            if not pause and len(data) < end + _SURE_SIZE:
+                return INCOMPLETE
+            inner = SURE_START.search(data, 1, end + _SURE_SIZE)
+            if inner and inner.start() < end < len(data):
+                return NOISE
+        return Cut(end, self.read(data[1:end]))
+
+    def read(self, body: bytes) -> Iterable[Item]:
+        """Read the bytes that the length byte counts."""
+        return [telegram(body)]

@@ -1,0 +1,56 @@
+"""Radiocrafts RC1180-MBUS: bare telegrams, and a dialogue with a prompt."""
+
+from ..base import ReceiverError
+from .base import INCOMPLETE, Cut, Line, Pause, Reply
+from .signal import WithOptionalSignal
+
+_PROMPT = b">"
+_ENTER, _DUMP, _SET_MODE, _LEAVE = b"\x00", b"0", b"G", b"X"
+_DUMP_SIZE, _SIGNAL_OUTPUT, _OUTPUT_FORMAT = 256, 0x05, 0x36
+
+
+def _decibels(raw: int) -> int:
+    return round(-raw / 2)
+
+
+class Rc1180(WithOptionalSignal):
+    """An RC1180. It hears nothing while it is being configured."""
+
+    title = "RC1180"
+    baud_rates = (19200,)
+    modes = {"tc": 0x0A, "t": 0x01, "c": 0x09, "s": 0x03}
+    decibels = _decibels
+    _expected: int | None = None
+    """How many bytes will come before the next prompt."""
+
+    async def start(self, line: Line) -> None:
+        """Read the module's settings and set its mode."""
+        await self._ask(line, _ENTER)
+        try:
+            settings = await self._ask(line, _DUMP, _DUMP_SIZE)
+            if settings[_OUTPUT_FORMAT]:
+                raise ReceiverError("output_unsupported")
+            self.appends_signal = bool(settings[_SIGNAL_OUTPUT])
+            await self._ask(line, _SET_MODE)
+            await self._ask(line, bytes([self.mode]))
+        finally:
+            self._expected = None
+            await line.send(_LEAVE)
+
+    async def _ask(self, line: Line, command: bytes, size: int = 0) -> bytes:
+        self._expected = size
+        # A repeated byte would be taken for a parameter.
+        return await line.ask(command, size, wait=3, tries=1)
+
+    def cut(self, data: bytes, pause: Pause) -> Cut:
+        """Take the expected answer, which may hold the prompt's byte, or a telegram."""
+        if size := self._expected:
+            if len(data) <= size:
+                return INCOMPLETE
+            if data.startswith(_PROMPT, size):
+                self._expected = 0
+                return Cut(size + 1, [Reply(size, data[:size])])
+        # The prompt is also a length byte, but nothing follows it.
+        elif size == 0 and pause and data.endswith(_PROMPT) and len(data) < 5:
+            return Cut(len(data), [Reply(0)])
+        return super().cut(data, pause)

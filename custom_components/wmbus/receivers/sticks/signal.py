@@ -1,0 +1,36 @@
+"""Sticks that may append a signal byte, as a stored setting says."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import ClassVar
+
+from ...decoder import Item
+from .base import DEFAULT_MODE, Pause, Reply, telegram
+from .raw import Raw
+
+
+class WithOptionalSignal(Raw):
+    """Holds telegrams back until the setting has been read."""
+
+    decibels: ClassVar[Callable[[int], int]]
+
+    def __init__(self, mode: str = DEFAULT_MODE) -> None:
+        super().__init__(mode)
+        self.appends_signal: bool | None = None
+        self._early: deque[bytes] = deque(maxlen=256)
+
+    def feed(self, data: bytes, pause: Pause = Pause.NONE) -> list[Item | Reply]:
+        """Return what is complete now, after what was held back."""
+        results: list[Item | Reply] = []
+        while self._early and self.appends_signal is not None:
+            results += self.read(self._early.popleft())
+        return results + super().feed(data, pause)
+
+    def read(self, body: bytes) -> Iterable[Item]:
+        """Take the signal byte off, which the length counts."""
+        if self.appends_signal is None:
+            self._early.append(body)
+            return ()
+        if self.appends_signal and body:
+            return [telegram(body[:-1], type(self).decibels(body[-1]))]
+        return [telegram(body)]

@@ -1,0 +1,193 @@
+"""A meter's readings and reception, and a gateway's counters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import partial
+from typing import Any
+
+from homeassistant.components.sensor import (
+    SensorDeviceClass,
+    SensorEntity,
+    SensorEntityDescription,
+    SensorStateClass,
+)
+from homeassistant.const import (
+    MAX_LENGTH_STATE_STATE,
+    SIGNAL_STRENGTH_DECIBELS_MILLIWATT,
+    EntityCategory,
+)
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.helpers.typing import StateType
+from homeassistant.util import dt as dt_util
+
+from .coordinators import GatewayCoordinator, MeterCoordinator, WmbusEntry
+from .coordinators.base import Coordinator
+from .decoder import Description, Kind, Value
+from .entity import Factories, ReadingEntity, WmbusEntity, add_as_they_appear
+from .sensor_classes import classes_of
+from .tracking import INPUTS
+
+PARALLEL_UPDATES = 0
+
+type Native = StateType | date | datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatusDescription[C](SensorEntityDescription):
+    """A sensor about reception itself."""
+
+    entity_category: EntityCategory | None = EntityCategory.DIAGNOSTIC
+    value: Callable[[C], Native]
+    attributes: Callable[[C], dict[str, Any] | None] = lambda _: None
+    available: Callable[[C], bool] = lambda _: True
+
+
+def _moment(seconds: float | None) -> datetime | None:
+    return dt_util.utc_from_timestamp(seconds) if seconds else None
+
+
+_GATEWAY_SENSORS = (
+    StatusDescription[GatewayCoordinator](
+        key="last_telegram",
+        device_class=SensorDeviceClass.TIMESTAMP,
+        value=lambda gateway: _moment(gateway.last_telegram),
+    ),
+    StatusDescription[GatewayCoordinator](
+        key="telegrams",
+        state_class=SensorStateClass.TOTAL_INCREASING,
+        value=lambda gateway: gateway.telegrams,
+    ),
+    StatusDescription[GatewayCoordinator](
+        key="errors",
+        state_class=SensorStateClass.TOTAL_INCREASING,
+        value=lambda gateway: gateway.errors,
+        attributes=lambda gateway: (
+            {"last_error": gateway.failed[-1].message} if gateway.failed else None
+        ),
+    ),
+)
+_LAST_SEEN = StatusDescription[MeterCoordinator](
+    key="last_seen",
+    device_class=SensorDeviceClass.TIMESTAMP,
+    value=lambda coordinator: _moment(coordinator.meter.reception.last_seen),
+)
+_SIGNAL = StatusDescription[MeterCoordinator](
+    key="signal",
+    device_class=SensorDeviceClass.SIGNAL_STRENGTH,
+    state_class=SensorStateClass.MEASUREMENT,
+    native_unit_of_measurement=SIGNAL_STRENGTH_DECIBELS_MILLIWATT,
+    value=lambda coordinator: coordinator.meter.reception.signal,
+    attributes=lambda coordinator: {"gateway": coordinator.meter.reception.gateway},
+    available=lambda coordinator: coordinator.reporting is not False,
+)
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: WmbusEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add a gateway's or a meter's sensors."""
+    if isinstance(coordinator := entry.runtime_data, GatewayCoordinator):
+        async_add_entities(StatusSensor(coordinator, d) for d in _GATEWAY_SENSORS)
+    else:
+        add_as_they_appear(coordinator, async_add_entities, _of_meter)
+
+
+def _of_meter(coordinator: MeterCoordinator) -> Factories:
+    readings = (r for r in coordinator.readings if r.kind is not Kind.FLAG)
+    has_signal = coordinator.meter.reception.signal is not None
+    status = [_LAST_SEEN, _SIGNAL] if has_signal else [_LAST_SEEN]
+    return {
+        **ReadingSensor.factories(coordinator, readings),
+        **{d.key: partial(StatusSensor, coordinator, d) for d in status},
+    }
+
+
+class StatusSensor[C: Coordinator](WmbusEntity[C], SensorEntity):
+    """A sensor about reception itself."""
+
+    entity_description: StatusDescription[C]
+
+    def __init__(self, coordinator: C, description: StatusDescription[C]) -> None:
+        super().__init__(coordinator, description.key)
+        self.entity_description = description
+
+    @property
+    def native_value(self) -> Native:
+        """The value."""
+        return self.entity_description.value(self.coordinator)
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        """What goes with it."""
+        return self.entity_description.attributes(self.coordinator)
+
+    @property
+    def available(self) -> bool:
+        """Whether it still means anything."""
+        return self.entity_description.available(self.coordinator)
+
+
+def _number(value: Value) -> Native:
+    return value if isinstance(value, int | float) else None
+
+
+def _text(value: Value) -> Native:
+    text = ", ".join(value) if isinstance(value, list) else str(value)
+    return text[:MAX_LENGTH_STATE_STATE]
+
+
+def _date_time(value: Value) -> Native:
+    # Meters do not say their zone. Most keep the local time of where they are.
+    moment = dt_util.parse_datetime(str(value))
+    return moment and moment.replace(tzinfo=dt_util.get_default_time_zone())
+
+
+_CONVERSIONS: dict[Kind, Callable[[Value], Native]] = {
+    Kind.TEXT: _text,
+    Kind.DATE: lambda value: dt_util.parse_date(str(value)),
+    Kind.DATE_TIME: _date_time,
+}
+
+
+class ReadingSensor(ReadingEntity, SensorEntity):
+    """A number, date or text that the meter sends."""
+
+    def __init__(self, coordinator: MeterCoordinator, reading: Description) -> None:
+        super().__init__(coordinator, reading)
+        self._part_of_alarm = reading.key in INPUTS.values()
+        self._describe(reading)
+
+    def _describe(self, reading: Description) -> None:
+        self._reading = reading
+        self._attr_device_class, self._attr_state_class = classes_of(reading)
+        numeric = reading.kind not in _CONVERSIONS
+        self._attr_native_unit_of_measurement = reading.unit if numeric else None
+        self._attr_suggested_display_precision = reading.decimals if numeric else None
+        plain = (
+            reading.kind is Kind.FIXED
+            and (reading.unit, reading.decimals) == (None,) * 2
+        )
+        self._convert = _CONVERSIONS.get(reading.kind, _text if plain else _number)
+
+    @callback
+    def _on_change(self) -> None:
+        # A meter can be set to another unit.
+        reading = self.coordinator.meter.descriptions.get(self.key, self._reading)
+        if reading is not self._reading:
+            self._describe(reading)
+        super()._on_change()
+
+    @property
+    def native_value(self) -> Native:
+        """The reading."""
+        value = self.coordinator.meter.values.get(self.key)
+        return None if value is None else self._convert(value)
+
+    @property
+    def available(self) -> bool:
+        """A silent meter's readings are stale, but a trigger must not lose its count."""
+        return self._part_of_alarm or self.coordinator.reporting is not False
