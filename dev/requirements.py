@@ -8,7 +8,7 @@ from homeassistant import bootstrap
 from homeassistant.const import BASE_PLATFORMS
 
 CORE = Path(homeassistant.__file__).parent
-USED = {"energy", "history", "logbook", "mqtt", "my", "recorder", "usb"}
+USED = {"energy", "hassio", "history", "logbook", "mqtt", "my", "recorder", "usb"}
 
 
 def main() -> None:

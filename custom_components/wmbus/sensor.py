@@ -136,7 +136,7 @@ def _number(value: Value) -> Native:
 
 
 def _text(value: Value) -> Native:
-    text = ", ".join(value) if isinstance(value, list) else str(value)
+    text = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
     return text[:MAX_LENGTH_STATE_STATE]
 
 

@@ -18,6 +18,7 @@ from homeassistant.helpers.selector import (
 from ..const import CONF_AREA, CONF_KEY, CONF_KIND, DOMAIN, KIND_METER
 from ..coordinators.meter import name_of
 from ..decoder import MeterName, parse_key, parse_meter
+from ..decoder.profiles import candidates
 from ..decoder.profiles.table import Profile
 from ..heard import KeyCheck
 from ..router import get_router
@@ -31,13 +32,17 @@ _REQUIRED_KEY = {probatio.Required(CONF_KEY): SECRET}
 
 
 def title_of(hass: HomeAssistant, name: MeterName) -> str:
-    """Name a meter by its model, if it has been heard."""
+    """Name a meter by its model, as far as that is known."""
     return meter_title(hass, name, _profile(hass, name))
 
 
 def _profile(hass: HomeAssistant, name: MeterName) -> Profile | None:
-    heard = get_router(hass).heard.find(name) if name.manufacturer else []
-    return heard[0].profile() if heard else None
+    if name.manufacturer is None or name.device_type is None:
+        return None
+    if heard := get_router(hass).heard.find(name):
+        return heard[0].profile()
+    models = candidates(name.manufacturer, 0xFF, name.device_type)
+    return models[0] if len({model.title for model in models}) == 1 else None
 
 
 def meter_data(name: MeterName, key: bytes | None) -> dict[str, Any]:

@@ -49,7 +49,7 @@ class Meter:
         pulses: Mapping[str, PulseSetting] | None = None,
     ) -> None:
         saved = saved or {}
-        self.model: str | None = saved.get("model")
+        self.model = str(saved["model"]) if saved.get("model") else None
         self._model_size = int(saved.get("model_size", 0))
         self.values: dict[str, Value] = dict(saved.get("values", {}))
         rows = (
@@ -58,7 +58,7 @@ class Meter:
         )
         self.descriptions = {description.key: description for description in rows}
         self.silence = Silence(now, saved.get("silence"))
-        self.reception = Reception(**saved.get("reception", {}))
+        self.reception = Reception.restore(saved.get("reception", {}))
         self._order = Order(saved.get("order"))
         self._guards = {
             key: TotalGuard(float(value), float(time), float(step))

@@ -303,5 +303,9 @@ def _load(saved: list[Any]) -> Mark:
             None if count is None else int(count) for count in mark.counters
         ),
         opened=tuple(map(bool, mark.opened)),
+        access=None if mark.access is None else int(mark.access),
+        total=None if mark.total is None else float(mark.total),
         time=float(mark.time),
+        arrived=float(mark.arrived),
+        stamp=None if mark.stamp is None else float(mark.stamp),
     )

@@ -51,7 +51,7 @@ class PulseMeter:
         self._units = PULSE_UNITS[setting.medium]
         self._per_count = _exact(setting.per_pulse) / 1000
         saved = saved or {}
-        self._count: float | None = saved.get("count")
+        self._count = None if saved.get("count") is None else float(saved["count"])
         self._total = Decimal(saved["total"]) if saved.get("total") else None
         same = saved.get("reading") == [setting.reading, setting.count_at_reading]
         self._dial = Decimal(saved["dial"]) if same and saved.get("dial") else None

@@ -1,6 +1,7 @@
 """When and how well a meter was heard, changing seldom enough for the recorder."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 from .arrival import Arrival
 
@@ -19,6 +20,18 @@ class Reception:
     latest: float = 0
     comparing: bool = False
     """The signal is that of the newest telegram, so a better copy replaces it."""
+
+    @classmethod
+    def restore(cls, saved: dict[str, Any]) -> Self:
+        """Read what `asdict` gave, and fail now if a number is none."""
+        last_seen, signal = saved.get("last_seen"), saved.get("signal")
+        return cls(
+            None if last_seen is None else float(last_seen),
+            None if signal is None else int(signal),
+            saved.get("gateway"),
+            float(saved.get("signal_time", 0)),
+            float(saved.get("latest", 0)),
+        )
 
     def hear(self, arrival: Arrival, *, copy: bool, at_once: bool) -> set[str]:
         """Note a telegram, and return which of the two sensors changed."""

@@ -2,8 +2,10 @@
 
 from functools import reduce
 from operator import xor
+import re
 
 from ...decoder.feeds import half_decibels
+from ...decoder.link import RADIO_START
 from ..base import ReceiverError
 from .base import INCOMPLETE, NOISE, Cut, Line, Pause, Reply
 from .signal import WithOptionalSignal
@@ -12,6 +14,8 @@ _START, _REPLY = 0xFF, 0x80
 _RECEIVED, _SET_MODE, _READ, _FIRMWARE = 0x03, 0x04, 0x0A, 0x0C
 _REPLIES = (_SET_MODE | _REPLY, _READ | _REPLY, _FIRMWARE | _REPLY)
 _FRAMED_OUTPUT, _SIGNAL_OUTPUT = 0x05, 0x45
+# One in 256 frames that the next cuts short has a right XOR.
+_NEXT_FRAME = re.compile(b"\xff\x03" + RADIO_START.pattern, re.DOTALL)
 
 
 class Amber(WithOptionalSignal):
@@ -47,7 +51,7 @@ class Amber(WithOptionalSignal):
                 if command == _RECEIVED and self.appends_signal is None:
                     # The inside of a damaged frame must not pass for a bare telegram.
                     self._framed = True
-                if reduce(xor, data[:end]):
+                if reduce(xor, data[:end]) or _NEXT_FRAME.search(data, 3, end):
                     return NOISE
                 if command == _RECEIVED:
                     return Cut(end, self.read(payload))

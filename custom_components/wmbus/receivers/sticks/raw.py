@@ -23,17 +23,28 @@ class Raw(Stick):
         if not RADIO_START.match(data):
             return NOISE
         end = data[0] + 1
-        if len(data) < end:
+        # Only what follows can show that the last bytes are another telegram's.
+        if len(data) < end + (0 if pause else _SURE_SIZE):
             return INCOMPLETE
-        if not RADIO_START.match(data, end):
-            # Only what follows can show that the last bytes are another telegram's.
-            if not pause and len(data) < end + _SURE_SIZE:
-                return INCOMPLETE
-            inner = SURE_START.search(data, 1, end + _SURE_SIZE)
-            if inner and inner.start() < end < len(data):
-                return NOISE
+        if _is_cut_short(data, end):
+            return NOISE
         return Cut(end, self.read(data[1:end]))
 
     def read(self, body: bytes) -> Iterable[Item]:
         """Read the bytes that the length byte counts."""
         return [telegram(body)]
+
+
+def _is_cut_short(data: bytes, end: int) -> bool:
+    """Tell whether another telegram begins inside. Encrypted bytes may look like one."""
+    found = SURE_START.search(data, 1, end + _SURE_SIZE)
+    if found is None or (inner := found.start()) >= end:
+        return False
+    after = inner + data[inner] + 1
+    if (
+        after == end
+        or not SURE_START.match(data)
+        or (after < end and SURE_START.match(data, after))
+    ):
+        return True
+    return end < len(data) and not SURE_START.match(data, end)

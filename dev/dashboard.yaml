@@ -1,0 +1,19 @@
+views:
+  - title: Demo
+    cards:
+      - type: entities
+        title: Simulator
+        show_header_toggle: false
+        entities:
+          - input_boolean.simulated_door
+          - input_boolean.simulated_case
+      - type: entities
+        title: What the radio tells
+        entities:
+          - binary_sensor.magnet_contact_00010067_magnet
+          - binary_sensor.magnet_contact_00010067_tamper
+          - sensor.magnet_contact_00010067_magnet_openings
+          - event.magnet_contact_00010067_alarm_event
+          - type: weblink
+            name: All devices
+            url: /config/integrations/integration/wmbus

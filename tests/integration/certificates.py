@@ -1,0 +1,34 @@
+"""A certificate authority for tests."""
+
+from datetime import UTC, datetime, timedelta
+from ipaddress import ip_address
+
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+
+
+class Certificate:
+    def __init__(self, name, issuer=None):
+        self.key = ec.generate_private_key(ec.SECP256R1())
+        self.name = x509.Name.from_rfc4514_string(f"CN={name}")
+        signer, now = issuer or self, datetime.now(UTC)
+        addresses = [x509.IPAddress(ip_address("127.0.0.1"))]
+        certificate = (
+            x509.CertificateBuilder(
+                signer.name,
+                self.name,
+                self.key.public_key(),
+                x509.random_serial_number(),
+                now - timedelta(days=1),
+                now + timedelta(days=1),
+            )
+            .add_extension(x509.BasicConstraints(issuer is None, None), critical=True)
+            .add_extension(x509.SubjectAlternativeName(addresses), critical=False)
+            .sign(signer.key, hashes.SHA256())
+        )
+        pem = serialization.Encoding.PEM
+        self.pem = certificate.public_bytes(pem).decode()
+        self.key_pem = self.key.private_bytes(
+            pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+        ).decode()

@@ -1,0 +1,80 @@
+import pytest
+from pytest_homeassistant_custom_component.syrupy import HomeAssistantSnapshotExtension
+
+# Before the hass fixture, whose own custom_components would hide ours.
+import custom_components.wmbus  # noqa: F401
+from dev.brokers import MOSQUITTO, NO_MOSQUITTO, mosquitto
+from dev.devices import M2
+from dev.sticks import Socket
+
+from .helpers import DOOR, add_entry, add_meter, publish
+
+
+@pytest.fixture(autouse=True)
+def _ours(enable_custom_integrations):
+    pass
+
+
+@pytest.fixture(autouse=True)
+def _no_surprises(caplog):
+    """Whatever a test does, nothing may crash or give a key away."""
+    yield
+    for record in caplog.get_records("call"):
+        assert "could not be handled" not in record.getMessage(), caplog.text
+        if record.name.startswith("custom_components"):
+            assert "0f1e2d3c" not in record.getMessage().lower()
+            assert "hunter2" not in record.getMessage()
+
+
+@pytest.fixture
+def snapshot(snapshot):
+    return snapshot.use_extension(HomeAssistantSnapshotExtension)
+
+
+@pytest.fixture
+def expected_lingering_timers(request):
+    """Core's mocked MQTT client leaves its own timer running."""
+    return "mqtt_mock" in request.fixturenames
+
+
+@pytest.fixture
+async def gateway(hass, mqtt_mock):
+    return await add_entry(hass, {"kind": "mqtt", "topic": "LAS/W/#"}, title="Gateway")
+
+
+@pytest.fixture
+async def door(hass, gateway):
+    """An M2 that has been added and heard."""
+    device = M2()
+    device.entry = await add_meter(hass, DOOR)
+    await publish(hass, device.telegram())
+    return device
+
+
+@pytest.fixture
+def start_mosquitto(tmp_path, socket_enabled):
+    if not MOSQUITTO:
+        pytest.skip(NO_MOSQUITTO)
+    started = []
+
+    def start(*more):
+        started.append(mosquitto(tmp_path, more))
+        return started[-1].__enter__()
+
+    yield start
+    for broker in started:
+        broker.stop()
+
+
+@pytest.fixture
+def plug(tmp_path):
+    sockets = []
+
+    def plug_in(stick):
+        sockets.append(Socket(tmp_path / f"tty{len(sockets)}", stick))
+        return sockets[-1]
+
+    yield plug_in
+    for socket in sockets:
+        socket.unplug()
+        assert socket.stick.faults == [], "a command that may write flash"

@@ -1,0 +1,142 @@
+import asyncio
+from datetime import timedelta
+
+from pytest_homeassistant_custom_component.common import (
+    MockConfigEntry,
+    async_fire_mqtt_message,
+    async_fire_time_changed,
+)
+
+from custom_components.wmbus.decoder import parse_meter
+from homeassistant.const import EVENT_STATE_CHANGED
+from homeassistant.core import callback
+from homeassistant.helpers import entity_registry as er, issue_registry as ir
+
+DOOR = "LAS-00010067-1D"
+WATER = "KAM-12345678-07"
+OTHER_KEY = bytes(range(16))
+
+
+async def add_entry(hass, data, **more):
+    entry = MockConfigEntry(domain="wmbus", data=data, **more)
+    entry.add_to_hass(hass)
+    assert await hass.config_entries.async_setup(entry.entry_id)
+    await hass.async_block_till_done()
+    return entry
+
+
+def meter_data(identity, key=None):
+    fields = {
+        "kind": "meter",
+        **parse_meter(identity)._asdict(),
+        "key": key and key.hex(),
+    }
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+async def add_meter(hass, identity, key=None, title="Door", **more):
+    data = meter_data(identity, key)
+    return await add_entry(hass, data, unique_id=identity, title=title, **more)
+
+
+async def publish(hass, *payloads, retain=False, topic="LAS/W/D"):
+    for payload in payloads:
+        async_fire_mqtt_message(hass, topic, payload, retain=retain)
+        await hass.async_block_till_done()
+
+
+async def reload(hass, entry):
+    assert await hass.config_entries.async_reload(entry.entry_id)
+    await hass.async_block_till_done()
+
+
+async def pass_time(hass, freezer, **span):
+    freezer.tick(timedelta(**span))
+    async_fire_time_changed(hass)
+    await hass.async_block_till_done()
+
+
+async def until(check, seconds=20):
+    """Wait for what a real port or broker does."""
+    for _ in range(seconds * 100):
+        if result := check():
+            return result
+        await asyncio.sleep(0.01)
+    raise TimeoutError
+
+
+def entity_id(hass, owner, key):
+    """Find an entity by its unique id. The owner is an identity or a gateway's entry."""
+    unique_id = f"{getattr(owner, 'entry_id', owner)}-{key}"
+    registry = er.async_get(hass)
+    platforms = ("sensor", "binary_sensor", "event")
+    found = (registry.async_get_entity_id(p, "wmbus", unique_id) for p in platforms)
+    return next(filter(None, found), None)
+
+
+def get(hass, owner, key):
+    return hass.states.get(entity_id(hass, owner, key) or "none.none")
+
+
+def state(hass, owner, key):
+    return getattr(get(hass, owner, key), "state", None)
+
+
+def repairs(hass):
+    issues = ir.async_get(hass).issues.values()
+    return [issue.translation_key for issue in issues if issue.domain == "wmbus"]
+
+
+def flows(hass, source):
+    found = hass.config_entries.flow.async_progress_by_handler("wmbus")
+    return [flow for flow in found if flow["context"]["source"] == source]
+
+
+def watch_events(hass):
+    """Collect the attributes of what a trigger would see."""
+    seen = []
+
+    @callback
+    def note(event):
+        old, new = event.data["old_state"], event.data["new_state"]
+        if new and old and new.domain == "event":
+            states = (old.state, new.state)
+            if "unavailable" not in states and old.state != new.state:
+                seen.append(new.attributes)
+
+    hass.bus.async_listen(EVENT_STATE_CHANGED, note)
+    return seen
+
+
+def brief(events):
+    return [(e["event_type"], e["count"], e["inferred"]) for e in events]
+
+
+async def begin(hass, choice):
+    flow = await hass.config_entries.flow.async_init(
+        "wmbus", context={"source": "user"}
+    )
+    return await submit(hass, flow, next_step_id=choice)
+
+
+async def reconfigure(hass, entry):
+    context = {"source": "reconfigure", "entry_id": entry.entry_id}
+    return await hass.config_entries.flow.async_init("wmbus", context=context)
+
+
+async def submit(hass, flow, **form):
+    result = await hass.config_entries.flow.async_configure(flow["flow_id"], form)
+    await hass.async_block_till_done()
+    return result
+
+
+async def set_options(hass, entry, **form):
+    flow = await hass.config_entries.options.async_init(entry.entry_id)
+    result = await hass.config_entries.options.async_configure(flow["flow_id"], form)
+    await hass.async_block_till_done()
+    return result
+
+
+def suggested(flow):
+    markers = flow["data_schema"].schema
+    return {str(m): m.description["suggested_value"] for m in markers if m.description}

@@ -1,0 +1,141 @@
+import asyncio
+from datetime import timedelta
+import shutil
+
+import pytest
+from pytest_homeassistant_custom_component.common import async_mock_service
+
+from dev.devices import G2P, gw5_status
+from dev.processes import ROOT
+from dev.telegrams import through_gw5
+from homeassistant.setup import async_setup_component
+from homeassistant.util import dt as dt_util
+
+from .helpers import DOOR, add_meter, entity_id, pass_time, publish, reload
+
+pytestmark = pytest.mark.freeze_time("2026-03-04 12:00:00")
+
+
+@pytest.fixture
+def use(hass, tmp_path):
+    """Load a blueprint, and return the calls of the notify action."""
+    shutil.copytree(ROOT / "blueprints", tmp_path / "blueprints")
+
+    async def load(name, **inputs):
+        await hass.config.async_set_time_zone("UTC")
+        hass.config.config_dir = str(tmp_path)
+        blueprint = {
+            "path": f"wmbus/{name}.yaml",
+            "input": {"notify_action": "notify.me", **inputs},
+        }
+        config = {"automation": {"alias": "it", "use_blueprint": blueprint}}
+        assert await async_setup_component(hass, "automation", config)
+        assert hass.states.get("automation.it").state == "on"
+        return async_mock_service(hass, "notify", "me")
+
+    return load
+
+
+def messages(calls):
+    return [call.data["message"] for call in calls]
+
+
+async def test_opening_alarm(hass, door, use):
+    sirens = async_mock_service(hass, "homeassistant", "turn_on")
+    contacts = [entity_id(hass, DOOR, "alarm_event")]
+    calls = await use("opening_alarm", contacts=contacts, sirens=["siren.hall"])
+    await publish(hass, door.open(), door.close())
+    await reload(hass, door.entry)
+    door.open("cable"), door.close("cable"), door.open("cable")
+    await publish(hass, door.close("cable"))
+    assert messages(calls) == [
+        "Door was opened at 12:00:00 on 2026-03-04.",
+        "Door was opened 2 times (cable) some time before 12:00:00 on 2026-03-04.",
+    ]
+    assert [call.data["entity_id"] for call in sirens] == [["siren.hall"]] * 2
+
+
+@pytest.mark.parametrize(
+    ("panel", "at_home", "raised"),
+    [
+        ("disarmed", 1, 0),
+        ("arming", 1, 0),
+        ("armed_night", 1, 1),
+        ("unavailable", 1, 1),
+        ("disarmed", 0, 1),
+    ],
+)
+async def test_opening_alarm_only_while_guarding(
+    hass, door, use, panel, at_home, raised
+):
+    calls = await use(
+        "opening_alarm",
+        contacts=[entity_id(hass, DOOR, "alarm_event")],
+        panels=["alarm_control_panel.home"],
+        nobody_home=True,
+    )
+    hass.states.async_set("alarm_control_panel.home", panel)
+    hass.states.async_set("zone.home", str(at_home))
+    await publish(hass, door.open())
+    assert len(calls) == raised
+
+
+async def test_a_late_opening_from_while_armed(hass, door, use, freezer):
+    contacts = [entity_id(hass, DOOR, "alarm_event")]
+    calls = await use(
+        "opening_alarm", contacts=contacts, panels=["input_boolean.armed"]
+    )
+    hass.states.async_set("input_boolean.armed", "on")
+    await pass_time(hass, freezer, hours=2)
+    hass.states.async_set("input_boolean.armed", "off")
+    await pass_time(hass, freezer, hours=2)
+    now = dt_util.utcnow()
+    stored = [(door.open(), 3), (door.close(), 2.9), (door.open(), 1)]
+    await publish(
+        hass,
+        gw5_status(now),
+        *(through_gw5(t, now - timedelta(hours=h)) for t, h in stored),
+    )
+    assert messages(calls) == ["Door was opened at 13:00:00 on 2026-03-04."]
+
+
+async def test_sabotage(hass, door, use):
+    counter = "LAS-00010067-00"
+    await add_meter(hass, counter, title="Counter")
+    await publish(hass, G2P().telegram(1))
+    devices = [entity_id(hass, DOOR, "alarm_event"), entity_id(hass, counter, "tamper")]
+    calls = await use("sabotage", devices=devices)
+    await publish(
+        hass, door.open(), door.sabotage(), G2P(access=1, status=0x40).telegram(1)
+    )
+    assert messages(calls) == [
+        f"{name} was tampered with at 12:00:00 on 2026-03-04."
+        for name in ("Door", "Counter")
+    ]
+
+
+async def test_door_left_open(hass, door, use, freezer):
+    calls = await use("door_left_open", door=entity_id(hass, DOOR, "magnet"), minutes=5)
+    # Waiting for the automation would take the five minutes.
+    for change, minutes in [(door.open, 4), (door.close, 4), (door.open, 6)]:
+        hass.async_create_background_task(publish(hass, change()), "publish")
+        assert calls == []
+        for _ in range(2):
+            for _ in range(20):
+                await asyncio.sleep(0)
+            freezer.tick(timedelta(minutes=minutes / 2))
+    await pass_time(hass, freezer, seconds=1)
+    assert messages(calls) == ["Door has been open for 5 minutes."]
+
+
+async def test_silent_or_battery_low(hass, door, use, freezer):
+    calls = await use(
+        "silent_or_battery_low",
+        connections=[entity_id(hass, DOOR, "reporting")],
+        batteries=[entity_id(hass, DOOR, "battery_low")],
+    )
+    door.status = 0x04
+    await publish(hass, door.telegram())
+    await pass_time(hass, freezer, days=4)
+    await pass_time(hass, freezer, minutes=3)
+    assert messages(calls) == ["Door needs a new battery.", "Door is no longer heard."]

@@ -1,0 +1,250 @@
+"""Both MQTT routes against a real Mosquitto."""
+
+import asyncio
+from types import SimpleNamespace
+
+import pytest
+from pytest_homeassistant_custom_component.common import MockConfigEntry
+
+from custom_components.wmbus.flows.mqtt import _address
+from dev.brokers import write_passwords
+from dev.devices import M2
+from dev.processes import HOST, free_port
+from dev.telegrams import KEY, through_gw5
+
+from .certificates import Certificate
+from .helpers import (
+    DOOR,
+    add_entry,
+    add_meter,
+    begin,
+    flows,
+    meter_data,
+    reconfigure,
+    reload,
+    state,
+    submit,
+    suggested,
+    until,
+    watch_events,
+)
+
+LOGIN = {"username": "me", "password": "hunter2"}
+
+
+@pytest.fixture
+def broker(start_mosquitto, tmp_path):
+    """Four ports: open, with a login, with TLS too, and with client certificates."""
+    authority = Certificate("authority")
+    server = Certificate("broker", authority)
+    for name, text in {
+        "ca": authority.pem,
+        "crt": server.pem,
+        "key": server.key_pem,
+    }.items():
+        (tmp_path / name).write_text(text)
+    write_passwords(tmp_path / "passwords", **LOGIN)
+    ports = SimpleNamespace(login=free_port(), tls=free_port(), mutual=free_port())
+    login = [f"password_file {tmp_path}/passwords"]
+    tls = [
+        f"cafile {tmp_path}/ca",
+        f"certfile {tmp_path}/crt",
+        f"keyfile {tmp_path}/key",
+    ]
+    broker = start_mosquitto(
+        *[f"listener {ports.login} {HOST}", *login],
+        *[f"listener {ports.tls} {HOST}", *login, *tls],
+        *[f"listener {ports.mutual} {HOST}", *tls],
+        *["require_certificate true", "use_identity_as_username true"],
+    )
+    broker.ports, broker.authority = ports, authority
+    return broker
+
+
+def own(port, **more):
+    return {
+        "kind": "broker",
+        "host": HOST,
+        "port": port,
+        "topic": "LAS/W/#",
+        "tls": False,
+        **more,
+    }
+
+
+async def send(hass, broker, *payloads):
+    await hass.async_add_executor_job(broker.publish, *payloads)
+
+
+async def door_opens(hass, broker, door):
+    """Core subscribes a moment after it connects, so the door repeats itself."""
+    events = watch_events(hass)
+    door.close(), door.open()
+    for _ in range(100):
+        await send(hass, broker, through_gw5(door.telegram()))
+        await asyncio.sleep(0.1)
+        if state(hass, DOOR, "magnet_openings") == str(door.magnet_openings):
+            return events
+    raise TimeoutError
+
+
+async def test_tls_with_each_mistake_and_then_right(hass, broker):
+    flow, ports = await begin(hass, "broker"), broker.ports
+    ca = {"ca_certificate": "  " + broker.authority.pem.replace("\n", " \r\n  ")}
+    right = {"host": HOST, "port": ports.tls, "tls": True, **LOGIN, "certificates": ca}
+    for change, errors in [
+        ({"topic": "LAS/#/W"}, {"topic": "invalid_topic"}),
+        ({"host": "host:port"}, {"host": "invalid_host"}),
+        ({"port": free_port()}, {"base": "cannot_connect"}),
+        ({"password": "wrong"}, {"base": "invalid_auth"}),
+        ({"certificates": {}}, {"base": "untrusted_certificate"}),
+        (
+            {"certificates": {"ca_certificate": Certificate("x").pem}},
+            {"base": "untrusted_certificate"},
+        ),
+        ({"host": "localhost"}, {"base": "untrusted_certificate"}),
+        ({"certificates": {"ca_certificate": "junk"}}, {"base": "invalid_ca"}),
+        (
+            {"certificates": ca | {"client_key": "junk"}},
+            {"base": "invalid_client_certificate"},
+        ),
+        ({"tls": False}, {"base": "tls_off"}),
+        ({"tls": False, "certificates": {}}, {"base": "no_broker"}),
+        ({"port": ports.mutual}, {"base": "no_broker"}),
+    ]:
+        assert (await submit(hass, flow, **right | change))["errors"] == errors, change
+    pasted = {"host": f" mqtts://{HOST}:{ports.tls}/ ", "port": 1883, "tls": False}
+    result = await submit(hass, flow, **right | pasted)
+    assert result["data"] == own(ports.tls, tls=True, **LOGIN, **ca)
+    await add_meter(hass, DOOR, KEY)
+    await door_opens(hass, broker, M2(key=KEY))
+    again = await submit(hass, await begin(hass, "broker"), **right)
+    assert again["reason"] == "already_configured"
+
+
+def test_a_bare_ipv6_address_is_a_host():
+    assert _address(" fd00::1 ") == {"host": "fd00::1"}
+
+
+async def test_a_client_certificate(hass, broker):
+    client = Certificate("client", broker.authority)
+    certificates = {
+        "ca_certificate": broker.authority.pem,
+        "client_certificate": client.pem,
+        "client_key": client.key_pem,
+    }
+    form = {
+        "host": HOST,
+        "port": broker.ports.mutual,
+        "tls": True,
+        "certificates": certificates,
+    }
+    entry = (await submit(hass, await begin(hass, "broker"), **form))["result"]
+    assert state(hass, entry, "connected") == "on"
+
+
+async def test_a_refused_login_asks_for_another(hass, broker):
+    entry = await add_entry(
+        hass, own(broker.ports.login, username="me", password="old")
+    )
+    (flow,) = await until(lambda: flows(hass, "reauth"))
+    result = await submit(hass, flow, username="me", password="wrong")
+    assert result["errors"] == {"base": "invalid_auth"}
+    assert (await submit(hass, flow, **LOGIN))["reason"] == "reauth_successful"
+    assert state(hass, entry, "connected") == "on"
+
+
+async def test_reconfigure_and_removal(hass, broker):
+    entry = (
+        await submit(hass, await begin(hass, "broker"), host=HOST, port=broker.port)
+    )["result"]
+    flow = await reconfigure(hass, entry)
+    assert suggested(flow)["port"] == broker.port
+    await submit(hass, flow, host=HOST, port=broker.port, topic="LAS/+/D/#")
+    assert entry.title == f"{HOST} LAS/+/D/#"
+    await add_meter(hass, DOOR)
+    await door_opens(hass, broker, M2())
+
+    await hass.config_entries.async_remove(entry.entry_id)
+    await send(hass, broker, "queued for nobody")
+    successor = await add_entry(hass, dict(entry.data), entry_id=entry.entry_id)
+    await asyncio.sleep(0.5)
+    assert state(hass, successor, "errors") == "0"
+
+
+async def test_our_connection_outlives_a_killed_broker(hass, broker):
+    entry, door = await add_entry(hass, own(broker.port)), M2()
+    await add_meter(hass, DOOR)
+    await door_opens(hass, broker, door)
+    broker.kill()
+    await until(lambda: state(hass, entry, "connected") == "off")
+    await hass.async_add_executor_job(broker.start)
+    await until(lambda: state(hass, entry, "connected") == "on")
+    assert await door_opens(hass, broker, door)
+
+
+async def test_a_thousand_telegrams_wait_for_gateway_and_meter(hass, broker):
+    entry, door = await add_entry(hass, own(broker.port)), M2(key=KEY)
+    await hass.config_entries.async_unload(entry.entry_id)
+    late = MockConfigEntry(domain="wmbus", data=meter_data(DOOR, KEY), unique_id=DOOR)
+    late.add_to_hass(hass)
+    first = door.telegram()
+    await send(
+        hass, broker, first, *(change() for change in [door.open, door.close] * 500)
+    )
+
+    events = watch_events(hass)
+    # Stopping in the middle of the queue must not lose what was on its way.
+    await reload(hass, entry)
+    await reload(hass, entry)
+    await until(lambda: entry.runtime_data.telegrams >= 1001)
+    await reload(hass, late)
+    await until(lambda: len(events) >= 1000)
+    assert [e["event_type"] for e in events] == ["opened", "closed"] * 500
+    assert not any(event["inferred"] for event in events)
+
+
+async def add_core_mqtt(hass, **data):
+    data = {"broker": HOST, "protocol": "5", **data}
+    entry = MockConfigEntry(
+        domain="mqtt",
+        data=data,
+        options={"birth_message": {}},
+        version=2,
+        minor_version=1,
+    )
+    entry.add_to_hass(hass)
+    assert await hass.config_entries.async_setup(entry.entry_id)
+    return entry
+
+
+@pytest.mark.usefixtures("mock_hass_config")
+async def test_home_assistants_connection(hass, broker):
+    flow = await begin(hass, "topic")
+    assert (await submit(hass, flow))["errors"] == {"base": "mqtt_not_set_up"}
+    core = await add_core_mqtt(
+        hass, port=broker.ports.tls, certificate="auto", tls_insecure=True, **LOGIN
+    )
+    await asyncio.sleep(0.5)
+    assert (await submit(hass, flow))["errors"] == {"base": "connection_lost"}
+    await hass.config_entries.async_remove(core.entry_id)
+
+    core = await add_core_mqtt(hass, port=broker.ports.login, **LOGIN)
+    await until(lambda: hass.data["mqtt"].client.connected)
+    entry, door = (await submit(hass, flow))["result"], M2()
+    assert entry.data == {"kind": "mqtt", "topic": "LAS/W/#"}
+    await add_meter(hass, DOOR)
+    await door_opens(hass, broker, door)
+
+    broker.kill()
+    await until(lambda: state(hass, entry, "connected") == "off")
+    await hass.async_add_executor_job(broker.start)
+    await until(lambda: state(hass, entry, "connected") == "on", 40)
+    assert await door_opens(hass, broker, door)
+
+    await reload(hass, core)
+    assert await door_opens(hass, broker, door)
+    await submit(hass, await reconfigure(hass, entry), topic="LAS/#")
+    assert await door_opens(hass, broker, door)
+    await hass.config_entries.async_unload(entry.entry_id)
+    await hass.config_entries.async_unload(core.entry_id)
