@@ -35,8 +35,7 @@ def start(stack: ExitStack) -> tuple[Instance, Building]:
     broker = stack.enter_context(amqtt(folder))
     say("Starting Home Assistant")
     home = Instance(folder, (_HERE / "demo.yaml").read_text(), port=8123)
-    home.link("custom_components/wmbus")
-    home.link("blueprints/automation/wmbus")
+    home.install()
     shutil.copy(_HERE / "dashboard.yaml", folder)
     stack.enter_context(home)
 

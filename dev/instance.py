@@ -4,14 +4,17 @@ import asyncio
 from concurrent.futures import ThreadPoolExecutor
 import json
 from pathlib import Path
+import shutil
 from typing import Any
 from urllib.error import HTTPError
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, Request, build_opener
+from zipfile import ZipFile
 
 from aiohttp import ClientSession
 
 from .processes import HOST, ROOT, Server, free_port, wait_for
+from .release import build
 
 USERNAME = PASSWORD = "demo"
 _CONFIGURATION = """\
@@ -38,7 +41,6 @@ class Instance(Server):
         super().__init__(command, free_port(port), folder / "output.log")
         self.folder, self.url = folder, f"http://{HOST}:{self.port}"
         self._token = ""
-        (folder / "custom_components").mkdir(parents=True, exist_ok=True)
         (folder / "configuration.yaml").write_text(_CONFIGURATION + more_configuration)
         self._store("http", 1, {"server_host": [HOST], "server_port": self.port})
         # The other steps would set up online services.
@@ -51,10 +53,11 @@ class Instance(Server):
         file.parent.mkdir(exist_ok=True)
         file.write_text(json.dumps({"version": version, "key": key, "data": data}))
 
-    def link(self, path: str) -> None:
-        """Make a folder of this repository appear in the configuration."""
-        (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
-        (self.folder / path).symlink_to(ROOT / path)
+    def install(self) -> None:
+        """Unpack the release zip as HACS does, and add the blueprints."""
+        with ZipFile(build(self.folder / "wmbus.zip")) as release:
+            release.extractall(self.folder / "custom_components/wmbus")
+        shutil.copytree(ROOT / "blueprints", self.folder / "blueprints")
 
     def start(self) -> None:
         """Start, create the user if there is none, and wait until all has started."""

@@ -161,7 +161,7 @@ async def test_reconfigure_and_removal(hass, broker):
     flow = await reconfigure(hass, entry)
     assert suggested(flow)["port"] == broker.port
     await submit(hass, flow, host=HOST, port=broker.port, topic="LAS/+/D/#")
-    assert entry.title == f"{HOST} LAS/+/D/#"
+    assert entry.data["topic"] == "LAS/+/D/#"
     await add_meter(hass, DOOR)
     await door_opens(hass, broker, M2())
 
@@ -245,6 +245,7 @@ async def test_home_assistants_connection(hass, broker):
     await reload(hass, core)
     assert await door_opens(hass, broker, door)
     await submit(hass, await reconfigure(hass, entry), topic="LAS/#")
+    assert entry.title == "MQTT topic LAS/#"
     assert await door_opens(hass, broker, door)
     await hass.config_entries.async_unload(entry.entry_id)
     await hass.config_entries.async_unload(core.entry_id)

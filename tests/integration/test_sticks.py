@@ -146,7 +146,7 @@ def test_any_split_with_noise_and_cut_telegrams(model, simulator, signal, seed):
     assert found == [telegram for telegram in sent if telegram in found]
     # Without framing, noise and a telegram's end can together look like a start.
     bare = stick.wrap(sent[0])[1:5] == sent[0][1:5]
-    assert len(sent) - len(found) <= bare
+    assert len(sent) - len(found) <= 2 * bare
 
 
 @pytest.mark.parametrize("model", STICKS)

@@ -7,7 +7,7 @@ import unicodedata
 # Includes the dashes and invisible marks that come along from mails and PDF files.
 _DECORATION = re.compile(r"0X|[\s:,'\"\-\u2010-\u2015\u200b-\u200f\ufeff]")
 _LABEL = re.compile(
-    r"([A-Z]{3})[.\-\s]+([0-9A-F]{1,8}|[0-9A-F]{16})"
+    r"([@-_]{3})[.\-\s]+([0-9A-F]{1,8}|[0-9A-F]{16})"
     r"[.\-\s]+([0-9A-F]{1,2})(?:[.\-\s]+[0-9A-F]{1,2})?"
 )
 _ID = re.compile(r"[0-9A-F]{1,8}|[0-9A-F]{16}")

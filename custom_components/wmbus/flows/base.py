@@ -62,7 +62,9 @@ class Steps(ConfigFlow):
     ) -> ConfigFlowResult:
         """Add or change a gateway. A title that the user chose stays."""
         if (entry := self._entry) is None:
-            return self.async_create_entry(title=title, data=data)
+            return self.async_create_entry(
+                title=title, data=data, description="gateway"
+            )
         return self.async_update_reload_and_abort(
             entry, data=data, title=title if entry.title == old_title else entry.title
         )

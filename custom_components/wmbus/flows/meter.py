@@ -76,9 +76,9 @@ class MeterSteps(Steps):
         picker = SelectSelectorConfig(
             options=choices, custom_value=True, mode=SelectSelectorMode.DROPDOWN
         )
-        fields = {
-            probatio.Required(CONF_ID): SelectSelector(picker) if choices else str
-        }
+        # Without a default, the frontend would pick the first: perhaps a neighbour's.
+        meter = probatio.Required(CONF_ID, default="")
+        fields = {meter: SelectSelector(picker) if choices else str}
         return self._form(
             KIND_METER, {**fields, **_KEY}, user_input, errors, count=str(len(choices))
         )

@@ -50,7 +50,9 @@ _BROKER: dict[Any, Any] = {
 
 
 def _title(data: Mapping[str, Any]) -> str:
-    return f"{data.get(CONF_HOST, 'MQTT')} {data.get(CONF_TOPIC)}"
+    if CONF_HOST in data:
+        return f"MQTT broker {data[CONF_HOST]}"
+    return f"MQTT topic {data.get(CONF_TOPIC)}"
 
 
 def _check(data: Mapping[str, Any]) -> dict[str, str]:

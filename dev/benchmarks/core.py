@@ -1,0 +1,96 @@
+"""Home Assistant's core in this process, without frontend and recorder."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import asynccontextmanager
+import gc
+from pathlib import Path
+import socket
+from types import MappingProxyType
+from typing import Any
+
+from homeassistant import auth, bootstrap, loader
+from homeassistant.config_entries import ConfigEntries, ConfigEntry
+from homeassistant.core import CoreState, HomeAssistant
+from homeassistant.setup import async_setup_component
+
+from ..processes import HOST, free_port
+
+_SHARED = ("homeassistant", "file_upload", "usb", "binary_sensor", "event", "sensor")
+
+
+@asynccontextmanager
+async def running(folder: Path) -> AsyncIterator[HomeAssistant]:
+    """Start the core with all that the compared integrations depend on."""
+    folder.mkdir(exist_ok=True)
+    hass = HomeAssistant(str(folder))
+    hass.config.skip_pip = True
+    loader.async_setup(hass)
+    hass.config_entries = ConfigEntries(hass, {})
+    await bootstrap.async_load_base_functionality(hass)
+    hass.auth = await auth.auth_manager_from_config(hass, [], [])
+    http = {"http": {"server_host": [HOST], "server_port": free_port()}}
+    for domain in ("http", *_SHARED):
+        assert await async_setup_component(hass, domain, http)
+    hass.set_state(CoreState.running)
+    try:
+        yield hass
+    finally:
+        await hass.async_stop()
+
+
+async def add_entry(
+    hass: HomeAssistant, domain: str, data: dict[str, Any], name: str, version: int = 1
+) -> None:
+    """Add a config entry without a flow."""
+    entry = ConfigEntry(
+        data=data,
+        discovery_keys=MappingProxyType({}),
+        domain=domain,
+        minor_version=1,
+        options={},
+        source="user",
+        subentries_data=None,
+        title=name,
+        unique_id=name,
+        version=version,
+    )
+    await hass.config_entries.async_add(entry)
+
+
+def megabytes() -> float:
+    """Return this process's resident memory."""
+    gc.collect()
+    return int(Path("/proc/self/statm").read_text().split()[1]) * 4096 / 1e6
+
+
+async def until(check: Callable[[], object]) -> None:
+    """Wait for something to be true."""
+    async with asyncio.timeout(600):
+        while not check():  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+
+
+class Publisher:
+    """Writes ready-made MQTT packets, so that publishing costs next to nothing."""
+
+    def __init__(self, port: int) -> None:
+        self._socket = socket.create_connection((HOST, port))
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.send(b"\x10\x0c\x00\x04MQTT\x04\x02\x00\x00\x00\x00")
+        self._socket.recv(4)
+
+    def send(self, packets: bytes) -> None:
+        """Write packets."""
+        self._socket.sendall(packets)
+
+    @staticmethod
+    def pack(messages: Iterable[tuple[str, bytes]]) -> bytes:
+        """Encode messages of under 16 KiB at QoS 0."""
+        packets = []
+        for topic, payload in messages:
+            body = len(topic).to_bytes(2) + topic.encode() + payload
+            high, low = divmod(len(body), 128)
+            size = bytes([low | 128, high] if high else [low])
+            packets.append(b"\x30" + size + body)
+        return b"".join(packets)

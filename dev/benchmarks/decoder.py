@@ -1,0 +1,111 @@
+"""Our decoder beside pymbusparser and pyMeterBus, on the same telegrams."""
+
+from collections.abc import Callable
+from itertools import chain, islice
+import json
+from pathlib import Path
+import subprocess
+import sys
+from tempfile import TemporaryDirectory
+import time
+
+import meterbus
+import pymbusparser
+
+from custom_components.wmbus.decoder import Decoder, Frame, read_message
+
+from ..processes import ROOT
+from .meters import id_of, key_of, rounds
+
+METERS, ROUNDS, REPEATS = 200, 500, 5
+KEYS = {id_of(number): key_of(number) for number in range(METERS)}
+
+_OUR_COMMAND = "import sys; from wmbus_decoder.cli import main; sys.exit(main())"
+_THEIR_COMMAND = """
+import sys, pymbusparser
+keys = dict(argument.split("=") for argument in sys.argv[1:])
+keys = {bytes.fromhex(id)[::-1].hex(): bytes.fromhex(key) for id, key in keys.items()}
+for line in sys.stdin:
+    key = keys[line[8:16]]
+    print(pymbusparser.render(line.strip(), "json", key=key, include_enrichment=False))
+"""
+
+
+def _ours(telegrams: list[bytes]) -> int:
+    decoder = Decoder(keys_by_id=KEYS)
+    frames = (frame for data in telegrams for frame in read_message(data))
+    return sum(bool(decoder.decode(f).readings) for f in frames if isinstance(f, Frame))
+
+
+def _pymbusparser(telegrams: list[bytes]) -> int:
+    parsed = (
+        pymbusparser.parse(data, key=KEYS[data[7:3:-1].hex()], include_enrichment=False)
+        for data in telegrams
+    )
+    return sum(bool(telegram["records"]) for telegram in parsed)
+
+
+def _pymeterbus(telegrams: list[bytes]) -> int:
+    loaded = map(meterbus.load, telegrams)
+    return sum(bool([r.parsed_value for r in frame.records]) for frame in loaded)
+
+
+def _compare(title: str, runs: dict[str, tuple[Callable[[], int], int]]) -> None:
+    """Take turns, and print each one's best rate. Each must decode every telegram."""
+    best = dict.fromkeys(runs, 0.0)
+    for _ in range(REPEATS):
+        for name, (run, count) in runs.items():
+            start = time.perf_counter()
+            decoded = run()
+            best[name] = max(best[name], count / (time.perf_counter() - start))
+            assert decoded == count, f"{name} decoded {decoded} of {count}"
+    print(title)
+    for name, rate in best.items():
+        print(f"  {name:13}{rate:9,.0f} a second {rate / best['pymbusparser']:6.2f} x")
+
+
+def _command(folder: Path, arguments: list[str], mark: bytes) -> Callable[[], int]:
+    def run() -> int:
+        with (folder / "log").open() as log:
+            command = [sys.executable, "-c", *arguments]
+            output = subprocess.check_output(command, stdin=log, cwd=folder)
+        return output.count(mark)
+
+    return run
+
+
+def main() -> None:
+    """Measure from bytes to readings, and from hex to JSON."""
+    telegrams = list(chain.from_iterable(islice(rounds(METERS), ROUNDS)))
+    some, few = telegrams[:20_000], telegrams[:2000]
+    for meter, key in KEYS.items():
+        meterbus.add_wmbus_encryption_key(bytes.fromhex(meter), key)
+    _compare(
+        "From bytes to readings",
+        {
+            "ours": (lambda: _ours(some), len(some)),
+            "pymbusparser": (lambda: _pymbusparser(some), len(some)),
+            "pyMeterBus": (lambda: _pymeterbus(few), len(few)),
+        },
+    )
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "log").write_text("".join(f"{data.hex()}\n" for data in telegrams))
+        (folder / "wmbus_decoder").symlink_to(ROOT / "custom_components/wmbus/decoder")
+        pairs = [f"{meter}={key.hex()}" for meter, key in KEYS.items()]
+        ours = [_OUR_COMMAND, "--json", *(f"--key={pair}" for pair in pairs)]
+        mark = json.dumps("records").encode()
+        _compare(
+            "From hex to JSON, as commands",
+            {
+                "wmbus-decode": (_command(folder, ours, mark), len(telegrams)),
+                "pymbusparser": (
+                    _command(folder, [_THEIR_COMMAND, *pairs], mark),
+                    len(telegrams),
+                ),
+            },
+        )
+
+
+if __name__ == "__main__":
+    main()

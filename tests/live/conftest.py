@@ -1,0 +1,45 @@
+"""The release zip in the newest Home Assistant. `script/test-live` runs these."""
+
+import re
+
+import pytest
+
+from dev.brokers import mosquitto
+from dev.building import Building
+from dev.instance import Instance
+from dev.telegrams import KEY
+
+# Core says this of every custom integration.
+NOTICE = "We found a custom integration wmbus"
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with mosquitto(tmp_path) as running:
+        yield running
+
+
+@pytest.fixture
+def building(broker):
+    return Building(broker)
+
+
+@pytest.fixture
+def configuration():
+    return ""
+
+
+@pytest.fixture
+def home(tmp_path, broker, configuration):
+    instance = Instance(tmp_path, configuration)
+    instance.install()
+    with instance:
+        yield instance
+    log = instance.log.read_text()
+    # Tracebacks of others run through Python's folders, whose path may hold our name.
+    without_paths = re.sub(r'File "[^"]*/python3\.\d+/', "", log)
+    records = re.split(r"\n(?=\S*\d{4}-\d\d-\d\d )", without_paths)
+    ours = [record for record in records if re.search("wmbus|Wireless M-Bus", record)]
+    assert any(NOTICE in record for record in ours)
+    assert [record for record in ours if NOTICE not in record] == []
+    assert KEY.hex() not in log.lower()
