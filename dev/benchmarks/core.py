@@ -23,6 +23,7 @@ _SHARED = ("homeassistant", "file_upload", "usb", "binary_sensor", "event", "sen
 async def running(folder: Path) -> AsyncIterator[HomeAssistant]:
     """Start the core with all that the compared integrations depend on."""
     folder.mkdir(exist_ok=True)
+    (folder / "configuration.yaml").touch()
     hass = HomeAssistant(str(folder))
     hass.config.skip_pip = True
     loader.async_setup(hass)

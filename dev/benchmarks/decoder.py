@@ -17,7 +17,7 @@ from custom_components.wmbus.decoder import Decoder, Frame, read_message
 from ..processes import ROOT
 from .meters import id_of, key_of, rounds
 
-METERS, ROUNDS, REPEATS = 200, 500, 5
+METERS, ROUNDS, REPEATS = 200, 500, 9
 KEYS = {id_of(number): key_of(number) for number in range(METERS)}
 
 _OUR_COMMAND = "import sys; from wmbus_decoder.cli import main; sys.exit(main())"
@@ -77,7 +77,7 @@ def _command(folder: Path, arguments: list[str], mark: bytes) -> Callable[[], in
 def main() -> None:
     """Measure from bytes to readings, and from hex to JSON."""
     telegrams = list(chain.from_iterable(islice(rounds(METERS), ROUNDS)))
-    some, few = telegrams[:20_000], telegrams[:2000]
+    some, few = telegrams[:10_000], telegrams[:2000]
     for meter, key in KEYS.items():
         meterbus.add_wmbus_encryption_key(bytes.fromhex(meter), key)
     _compare(

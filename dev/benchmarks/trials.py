@@ -5,7 +5,6 @@ from collections.abc import Callable
 from itertools import islice
 import json
 from pathlib import Path
-import shutil
 import statistics
 import sys
 import time
@@ -18,7 +17,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 
 from ..devices import WaterMeter
-from ..processes import HOST, ROOT
+from ..processes import HOST
 from ..telegrams import through_gw5
 from .core import Publisher, add_entry, megabytes, running, until
 from .empty import write_empty_integration
@@ -71,8 +70,6 @@ async def _subscribed(hass: HomeAssistant) -> None:
 
 async def prepare(folder: Path, meters: int, port: int) -> Figures:
     """Add the meters, let each be heard, and note which entities they get."""
-    package = "custom_components/wmbus"
-    shutil.copytree(ROOT / package, folder / "ours" / package)
     async with running(folder / "ours") as hass:
         await _connect(hass, port)
         await add_entry(hass, "wmbus", {"kind": "mqtt", "topic": "LAS/W/#"}, "gateway")
@@ -118,6 +115,7 @@ async def our_start(folder: Path, meters: int, port: int) -> Figures:
 async def empty_start(folder: Path, meters: int, port: int) -> Figures:
     """Set up as many empty entries and entities. The first run creates them."""
     write_empty_integration(folder / "empty")
+    sys.path.append(str(folder / "empty"))
     async with running(folder / "empty") as hass:
         if not hass.config_entries.async_entries("empty"):
             for number, rows in enumerate(_entities(folder)):
@@ -228,8 +226,5 @@ async def template_traffic(folder: Path, meters: int, port: int) -> Figures:
 
 if __name__ == "__main__":
     name, folder, meters, port = sys.argv[1:]
-    for ours in ("ours", "empty"):
-        Path(folder, ours).mkdir(exist_ok=True)
-    Path(folder, "ours/configuration.yaml").touch()
     trial = globals()[name](Path(folder), int(meters), int(port))
     print(json.dumps(asyncio.run(trial)))

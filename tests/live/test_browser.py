@@ -61,10 +61,8 @@ def test_from_an_empty_home_to_an_open_door(page, home, broker, building):
     expect(page.get_by_text("The key is right")).to_be_visible()
     press(page, "Skip and finish")
 
-    magnet = page.get_by_role("listitem").filter(
-        has=page.get_by_text("Magnet", exact=True)
-    )
-    expect(magnet.get_by_text("Closed", exact=True)).to_be_visible()
+    screen = expect(page.locator("body"))
+    screen.to_match_aria_snapshot("- listitem: Magnet Closed")
     building.forward(building.door.open())
-    expect(magnet.get_by_text("Open", exact=True)).to_be_visible()
+    screen.to_match_aria_snapshot("- listitem: Magnet Open")
     picture(page, "door")

@@ -6,6 +6,7 @@ by one masked comparison and cut up by one call to `struct`.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 import struct
 
 from . import values
@@ -74,20 +75,34 @@ class Layout:
         """Tell records from noise, much of which happens to parse."""
         if self.padded:
             return True
-        evidence = sum(_evidence(slot, payload) for slot in self.slots)
-        return evidence >= (3 if self.complete else 9) or (
-            self.complete and len(self.slots) == 1 and self.headers[0][0] in _MAKER_DATA
-        )
+        lacking, gains = _case_for(self)
+        for gain, slot in gains:
+            if lacking <= 0:
+                break
+            if slot.read(payload[slot.start : slot.end]) is not None:
+                lacking -= gain
+        return lacking <= 0
 
 
-def _evidence(slot: Slot, payload: bytes) -> int:
+@lru_cache(maxsize=1024)
+def _case_for(layout: Layout) -> tuple[int, list[tuple[int, Slot]]]:
+    """Return the evidence that headers alone lack, and what each valid value adds."""
+    slots = layout.slots
+    if layout.complete and len(slots) == 1 and layout.headers[0][0] in _MAKER_DATA:
+        return 0, []
+    lacking = (3 if layout.complete else 9) - sum(_evidence(s, False) for s in slots)
+    gains = [(_evidence(slot, True) - _evidence(slot, False), slot) for slot in slots]
+    return lacking, sorted(gains, key=lambda pair: -pair[0])
+
+
+def _evidence(slot: Slot, valid: bool) -> int:
     """Score a record by how much more often meters send its like than chance does."""
     record = slot.type
     if not record.header or record.header[0] in _MAKER_DATA:
         return 0
     if record.quantity == UNKNOWN or record.storage > 255 or slot.start == slot.end:
         return -3
-    if slot.read(payload[slot.start : slot.end]) is None:
+    if not valid:
         return 0 if record.storage else -1
     if record.function != INSTANTANEOUS:
         return 0

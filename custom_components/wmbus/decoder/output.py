@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from functools import lru_cache
 import json
-from typing import Any
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from .errors import DecodeError
-from .layout import Layout
+from .layout import Layout, Slot
 from .profiles import Plan
 from .telegram import Telegram
 
@@ -20,24 +21,35 @@ _ENCODERS: dict[type, Callable[[Any], str]] = {
     dict: json.dumps,
 }
 _VALUE = "\0"  # Marks the places in a template. No name or unit can hold it.
+_HEADER_VALUES = 7
+
+
+class _Template(NamedTuple):
+    """What is the same in every telegram of a layout."""
+
+    parts: list[str]
+    """The fixed text, with every other place left free for a value."""
+    unread: list[Slot]
+    """The records whose value is not that of a reading."""
+    arrange: Callable[[list[str]], tuple[str, ...]]
 
 
 def telegram_json(telegram: Telegram) -> str:
     """Return a telegram as one line of JSON."""
-    layout, reception = telegram.layout, telegram.frame.reception
-    data = layout.unpack(telegram.payload)
+    frame, payload = telegram.frame, telegram.payload
+    parts, unread, arrange = _template(telegram.layout, telegram.plan)
+    reception = None if frame.gateway_status else frame.reception
     values = [
         *telegram.address,
         telegram.access_number,
         telegram.status,
-        reception._asdict()
-        if reception and not telegram.frame.gateway_status
-        else None,
-        *[slot.read(raw) for slot, raw in zip(layout.slots, data, strict=True)],
+        reception and reception._asdict(),
         *telegram.readings.values(),
+        *[slot.read(payload[slot.start : slot.end]) for slot in unread],
     ]
-    template = _template(layout, telegram.plan)
-    return template % tuple([_ENCODERS[type(value)](value) for value in values])
+    line = parts.copy()
+    line[1::2] = arrange([_ENCODERS[type(value)](value) for value in values])
+    return "".join(line)
 
 
 def error_json(error: DecodeError) -> str:
@@ -47,8 +59,7 @@ def error_json(error: DecodeError) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _template(layout: Layout, plan: Plan) -> str:
-    """Write once what is the same in every telegram of a layout."""
+def _template(layout: Layout, plan: Plan) -> _Template:
     document = {
         **dict.fromkeys(("manufacturer", "id", "version", "device_type"), _VALUE),
         "model": plan.profile.model if plan.profile else None,
@@ -59,4 +70,16 @@ def _template(layout: Layout, plan: Plan) -> str:
             for key, about in plan.descriptions.items()
         },
     }
-    return json.dumps(document).replace("%", "%%").replace(json.dumps(_VALUE), "%s")
+    texts = json.dumps(document).split(json.dumps(_VALUE))
+    parts = [part for text in texts for part in ("", text)][1:]
+
+    readings = range(_HEADER_VALUES, _HEADER_VALUES + len(plan.sources))
+    places = {s.record: at for s, at in zip(plan.sources, readings, strict=True)}
+    unread = [index for index in range(len(layout.slots)) if index not in places]
+    places |= {index: at for at, index in enumerate(unread, readings.stop)}
+    records = [places[index] for index in range(len(layout.slots))]
+    return _Template(
+        parts,
+        [layout.slots[index] for index in unread],
+        itemgetter(*range(_HEADER_VALUES), *records, *readings),
+    )

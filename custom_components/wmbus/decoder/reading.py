@@ -45,3 +45,5 @@ class Source(NamedTuple):
 
     description: Description
     get: Callable[[Sequence[bytes], int], Value]
+    record: int | None = None
+    """The record that has the very same value, if one has."""

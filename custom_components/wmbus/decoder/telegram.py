@@ -100,7 +100,7 @@ class Decoder:
 
         data, bits = layout.unpack(payload), status or 0
         readings = {
-            description.key: get(data, bits) for description, get in plan.sources
+            description.key: get(data, bits) for description, get, _ in plan.sources
         }
         return Telegram(
             frame, address, access, status, sealed > 0, payload, layout, plan, readings

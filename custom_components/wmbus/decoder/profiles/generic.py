@@ -150,7 +150,7 @@ def generic_sources(
                 key=f"{description.key}_{number}",
                 details=(*description.details, str(number)),
             )
-        sources[index] = Source(description, getter(index, slots[index].read))
+        sources[index] = Source(description, getter(index, slots[index].read), index)
     return [sources[index] for index in sorted(sources)]
 
 

@@ -78,7 +78,8 @@ class Field:
             pulse_input=self.pulse_input,
         )
         if (convert := self.convert) is None:
-            return Source(description, getter(index, read))
+            same = index if read is records.slots[index].read else None
+            return Source(description, getter(index, read), same)
 
         def get(data: Sequence[bytes], _status: int) -> Value:
             value = read(data[index])
