@@ -32,7 +32,7 @@ class Empty({base}):
 
 async def async_setup_entry(hass, entry, add):
     rows = entry.data["entities"]
-    add([Empty(entry.title, *row[1:]) for row in rows if row[0] == "{platform}"])
+    add([Empty(entry.title, *row[1:3]) for row in rows if row[0] == "{platform}"])
 """
 _BASES = {
     "binary_sensor": "BinarySensorEntity",

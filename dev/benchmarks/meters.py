@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 from hashlib import md5
+from itertools import count
 
 from ..devices import M2, records
 from ..telegrams import Sender
@@ -18,15 +19,17 @@ def key_of(number: int) -> bytes:
     return md5(id_of(number).encode()).digest()
 
 
-def _contact(number: int) -> Iterator[bytes]:
+def _contact(number: int, cycle: int) -> Iterator[bytes]:
     door = M2(id_of(number), key_of(number), magnet_openings=number)
-    while True:
-        yield from (door.telegram(), door.telegram(), door.open(), door.close())
+    yield door.telegram()
+    actions = [door.open, door.close, *[door.telegram] * (cycle - 2)]
+    for step in count(number // 2):
+        yield actions[step % cycle]()
 
 
 def _heat_meter(number: int) -> Iterator[bytes]:
     sender = Sender(id_of(number), 0x1B, 0x04, "KAM")
-    for step in range(1_000_000):
+    for step in count():
         values = {
             "0406": 50_000 + number + step,
             "0414": 900_000 + number + step,
@@ -40,8 +43,11 @@ def _heat_meter(number: int) -> Iterator[bytes]:
         yield sender.telegram(data, step, key=key_of(number))
 
 
-def rounds(meters: int) -> Iterator[list[bytes]]:
-    """Yield one telegram of each meter, again and again. Every other is a contact."""
-    senders = [(_heat_meter if n % 2 else _contact)(n) for n in range(meters)]
+def rounds(meters: int, cycle: int = 4) -> Iterator[list[bytes]]:
+    """Yield one telegram of each meter, again and again.
+
+    Every other meter is a contact, which is opened and shut once in `cycle` telegrams.
+    """
+    senders = [_heat_meter(n) if n % 2 else _contact(n, cycle) for n in range(meters)]
     while True:
         yield [next(sender) for sender in senders]

@@ -2,8 +2,10 @@
 
 import asyncio
 from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
 from itertools import islice
 import json
+import logging
 from pathlib import Path
 import statistics
 import sys
@@ -24,6 +26,10 @@ from .empty import write_empty_integration
 from .meters import id_of, key_of, rounds
 
 _TELEGRAMS, _PINGS, _STRANGERS = 20_000, 200, 20_000
+# At a heartbeat every 90 s, each door is opened about 20 times a day.
+_CYCLE = 50
+_BEGIN = datetime(2026, 3, 4, tzinfo=UTC)
+_SAME_ATTRIBUTES = ("device_class", "state_class", "unit_of_measurement")
 
 type Message = tuple[str, bytes]
 type Figures = dict[str, Any]
@@ -38,17 +44,22 @@ def _identity(number: int) -> str:
     return "{manufacturer}-{id}-{device_type:02X}".format(**_name(number))
 
 
-def _from_gw5(_number: int, telegram: bytes) -> Message:
-    return "LAS/W/D", through_gw5(telegram)
+def _reception(step: int) -> tuple[datetime, int]:
+    return _BEGIN + timedelta(seconds=90 * step), -71 - step // 2 % 3
 
 
-def _from_add_on(number: int, telegram: bytes) -> Message:
+def _from_gw5(_number: int, telegram: bytes, step: int = 0) -> Message:
+    return "LAS/W/D", through_gw5(telegram, *_reception(step))
+
+
+def _from_add_on(number: int, telegram: bytes, step: int = 0) -> Message:
     from custom_components.wmbus import decoder
 
     (frame,) = decoder.read_message(telegram)
     assert isinstance(frame, decoder.Frame)
     readings = decoder.Decoder([key_of(number)]).decode(frame).readings
-    status = {"reporting": True, "signal": -71, "last_seen": "2026-03-04T05:06:07Z"}
+    heard, signal = _reception(step)
+    status = {"reporting": True, "signal": signal, "last_seen": heard.isoformat()}
     return f"meters/{number}", json.dumps(readings | status).encode()
 
 
@@ -85,7 +96,10 @@ async def prepare(folder: Path, meters: int, port: int) -> Figures:
         rows: dict[str, list[Any]] = {}
         for entity in er.async_get(hass).entities.values():
             owner, _, key = entity.unique_id.rpartition("-")
-            rows.setdefault(owner, []).append([entity.domain, key, not entity.disabled])
+            state = hass.states.get(entity.entity_id)
+            attributes = state.attributes if state else {}
+            same = {a: attributes[a] for a in _SAME_ATTRIBUTES if a in attributes}
+            rows.setdefault(owner, []).append([entity.domain, key, bool(state), same])
         entities = json.dumps([rows[_identity(number)] for number in range(meters)])
         (folder / "entities.json").write_text(entities)
     return {}
@@ -128,18 +142,20 @@ async def _traffic(
     hass: HomeAssistant,
     meters: int,
     port: int,
-    encode: Callable[[int, bytes], Message],
+    encode: Callable[[int, bytes, int], Message],
     platform: str,
 ) -> Figures:
     """Measure by the last heat meter's energy, which rises by one in each round."""
     count = _TELEGRAMS // meters
-    stream = islice(rounds(meters), 1, None)
-    flood = b"".join(
-        Publisher.pack(map(encode, range(meters), telegrams, strict=True))
-        for telegrams in islice(stream, count)
+    stream = islice(enumerate(rounds(meters, _CYCLE)), 1, None)
+    flood = Publisher.pack(
+        encode(number, telegram, step)
+        for step, telegrams in islice(stream, count)
+        for number, telegram in enumerate(telegrams)
     )
     pings = [
-        Publisher.pack([encode(meters - 1, t[-1])]) for t in islice(stream, _PINGS)
+        Publisher.pack([encode(meters - 1, telegrams[-1], step)])
+        for step, telegrams in islice(stream, _PINGS)
     ]
     watched = er.async_get(hass).async_get_entity_id(
         "sensor", platform, f"{_identity(meters - 1)}-energy"
@@ -155,11 +171,11 @@ async def _traffic(
         changes.put_nowait(time.perf_counter())
 
     hass.bus.async_listen(EVENT_STATE_CHANGED, note, is_watched)
-    await _subscribed(hass)
     publisher, start = Publisher(port), time.perf_counter()
     await asyncio.to_thread(publisher.send, flood)
-    for _ in range(count):
-        await changes.get()
+    async with asyncio.timeout(600):
+        for _ in range(count):
+            await changes.get()
     await hass.async_block_till_done()
     rate = count * meters / (time.perf_counter() - start)
 
@@ -178,6 +194,7 @@ async def our_traffic(folder: Path, meters: int, port: int) -> Figures:
     async with running(folder / "ours") as hass:
         await async_setup_component(hass, "mqtt", {})
         await _set_up(hass, "wmbus")
+        await _subscribed(hass)
         figures = await _traffic(hass, meters, port, _from_gw5, "wmbus")
         entry = hass.config_entries.async_entry_for_domain_unique_id("wmbus", "gateway")
         assert entry is not None
@@ -196,11 +213,23 @@ async def our_traffic(folder: Path, meters: int, port: int) -> Figures:
         }
 
 
+async def broker_traffic(folder: Path, meters: int, port: int) -> Figures:
+    """Flood our meters through our own connection to the broker."""
+    async with running(folder / "broker") as hass:
+        for entry in hass.config_entries.async_entries():
+            if entry.unique_id in ("mqtt", "gateway"):
+                await hass.config_entries.async_remove(entry.entry_id)
+        await _set_up(hass, "wmbus")
+        data = {"kind": "broker", "host": HOST, "port": port, "topic": "LAS/W/#"}
+        await add_entry(hass, "wmbus", data, "gateway")
+        return await _traffic(hass, meters, port, _from_gw5, "wmbus")
+
+
 async def template_traffic(folder: Path, meters: int, port: int) -> Figures:
     """Flood the same entities, built from MQTT sensors with JSON templates."""
     config: dict[str, list[Any]] = {"sensor": [], "binary_sensor": []}
     for number, rows in enumerate(_entities(folder)):
-        for platform, key, enabled in rows:
+        for platform, key, enabled, attributes in rows:
             if enabled and platform in config:
                 flag = {"payload_on": "True", "payload_off": "False"}
                 config[platform].append(
@@ -210,6 +239,7 @@ async def template_traffic(folder: Path, meters: int, port: int) -> Figures:
                         "state_topic": f"meters/{number}",
                         "value_template": f"{{{{ value_json.{key} }}}}",
                     }
+                    | attributes
                     | (flag if platform == "binary_sensor" else {})
                 )
     (folder / "templates").mkdir()
@@ -225,6 +255,7 @@ async def template_traffic(folder: Path, meters: int, port: int) -> Figures:
 
 
 if __name__ == "__main__":
+    logging.basicConfig(level=logging.ERROR)
     name, folder, meters, port = sys.argv[1:]
     trial = globals()[name](Path(folder), int(meters), int(port))
     print(json.dumps(asyncio.run(trial)))
