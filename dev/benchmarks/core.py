@@ -1,4 +1,4 @@
-"""Home Assistant's core in this process, without frontend and recorder."""
+"""Home Assistant's core in this process, without the frontend."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Iterable
@@ -12,6 +12,7 @@ from typing import Any
 from homeassistant import auth, bootstrap, loader
 from homeassistant.config_entries import ConfigEntries, ConfigEntry
 from homeassistant.core import CoreState, HomeAssistant
+from homeassistant.helpers import recorder
 from homeassistant.setup import async_setup_component
 
 from ..processes import HOST, free_port
@@ -20,7 +21,9 @@ _SHARED = ("homeassistant", "file_upload", "usb", "binary_sensor", "event", "sen
 
 
 @asynccontextmanager
-async def running(folder: Path) -> AsyncIterator[HomeAssistant]:
+async def running(
+    folder: Path, *, record: bool = False
+) -> AsyncIterator[HomeAssistant]:
     """Start the core with all that the compared integrations depend on."""
     folder.mkdir(exist_ok=True)
     (folder / "configuration.yaml").touch()
@@ -34,10 +37,20 @@ async def running(folder: Path) -> AsyncIterator[HomeAssistant]:
     for domain in ("http", *_SHARED):
         assert await async_setup_component(hass, domain, http)
     hass.set_state(CoreState.running)
+    if record:
+        recorder.async_initialize_recorder(hass)
+        assert await async_setup_component(hass, "recorder", {"recorder": {}})
     try:
         yield hass
     finally:
         await hass.async_stop()
+
+
+async def settled(hass: HomeAssistant) -> None:
+    """Wait until all is saved and recorded."""
+    await hass.async_block_till_done()
+    if "recorder" in hass.config.components:
+        await recorder.get_instance(hass).async_block_till_done()
 
 
 async def add_entry(

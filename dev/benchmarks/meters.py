@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from hashlib import md5
 from itertools import count
+from typing import Any
 
 from ..devices import M2, records
 from ..telegrams import Sender
@@ -12,6 +13,17 @@ from ..telegrams import Sender
 def id_of(number: int) -> str:
     """Return a meter's id."""
     return f"{10_000_000 + number}"
+
+
+def name_of(number: int) -> dict[str, Any]:
+    """Return what a meter's entry stores of its address."""
+    maker, kind = ("KAM", 0x04) if number % 2 else ("LAS", 0x1D)
+    return {"id": id_of(number), "manufacturer": maker, "device_type": kind}
+
+
+def identity_of(number: int) -> str:
+    """Return a meter's unique id."""
+    return "{manufacturer}-{id}-{device_type:02X}".format(**name_of(number))
 
 
 def key_of(number: int) -> bytes:
@@ -27,7 +39,8 @@ def _contact(number: int, cycle: int) -> Iterator[bytes]:
         yield actions[step % cycle]()
 
 
-def _heat_meter(number: int) -> Iterator[bytes]:
+def heat_meter(number: int) -> Iterator[bytes]:
+    """Yield the telegrams of a meter in which six values change each time."""
     sender = Sender(id_of(number), 0x1B, 0x04, "KAM")
     for step in count():
         values = {
@@ -48,6 +61,6 @@ def rounds(meters: int, cycle: int = 4) -> Iterator[list[bytes]]:
 
     Every other meter is a contact, which is opened and shut once in `cycle` telegrams.
     """
-    senders = [_heat_meter(n) if n % 2 else _contact(n, cycle) for n in range(meters)]
+    senders = [heat_meter(n) if n % 2 else _contact(n, cycle) for n in range(meters)]
     while True:
         yield [next(sender) for sender in senders]

@@ -1,5 +1,6 @@
 """Ours beside an empty integration and core's MQTT sensors, at 200 and 2,000 meters."""
 
+from collections.abc import Collection
 import json
 from pathlib import Path
 import subprocess
@@ -10,13 +11,50 @@ from typing import Any
 from ..brokers import mosquitto
 
 REPEATS = 3
+_ROUTES = {
+    "core_traffic": "ours, core's connection",
+    "broker_traffic": "ours, own connection",
+    "template_traffic": "MQTT sensors",
+}
 
 
-def _trial(name: str, folder: Path, meters: int, port: int) -> Any:
+def _trial(name: str, folder: Path, *numbers: int) -> Any:
     """Run one of the functions in `trials`, in a new process."""
     command = [sys.executable, "-m", "dev.benchmarks.trials", name, str(folder)]
-    output = subprocess.check_output([*command, str(meters), str(port)])
-    return json.loads(output)
+    return json.loads(subprocess.check_output([*command, *map(str, numbers)]))
+
+
+def _in_turns(
+    names: Collection[str], folder: Path, *numbers: int
+) -> dict[str, list[Any]]:
+    runs = [[_trial(name, folder, *numbers) for name in names] for _ in range(REPEATS)]
+    return dict(zip(names, map(list, zip(*runs, strict=True)), strict=True))
+
+
+def _set_up(folder: Path, meters: int, port: int) -> None:
+    _trial("empty_start", folder, meters, port)
+    runs = _in_turns(["our_start", "empty_start"], folder, meters, port).values()
+    ours, empty = (min(side, key=lambda run: run["seconds"]) for side in runs)
+    print(f"{meters} meters, {ours['entities']} entities")
+    for title, key in (("Set-up, s", "seconds"), ("Memory, MB", "megabytes")):
+        both = f"{ours[key]:7.2f}, empty integration {empty[key]:7.2f}"
+        print(f"  {title:11}{both} {ours[key] / empty[key]:6.2f} x", flush=True)
+
+
+def _traffic(folder: Path, meters: int, port: int, record: bool) -> None:
+    runs = _in_turns(_ROUTES, folder, meters, port, int(record))
+    title = f"{'With' if record else 'Without'} the recorder"
+    print(
+        f"  {title:27}{'contacts/s':>14}{'heat meters/s':>16}  latency ms: median, 99 %"
+    )
+    for name, route in _ROUTES.items():
+        line = f"    {route:25}"
+        for load in ("contacts", "heat"):
+            rate = max(run[load] for run in runs[name])
+            theirs = max(run[load] for run in runs["template_traffic"])
+            line += f"{rate:7.0f}{rate / theirs:6.2f} x"
+        median, slow = min((run["median"], run["slow"]) for run in runs[name])
+        print(f"{line}{median:8.2f}{slow:8.2f}", flush=True)
 
 
 def measure(meters: int) -> None:
@@ -24,29 +62,11 @@ def measure(meters: int) -> None:
     with TemporaryDirectory() as name, mosquitto(Path(name)) as broker:
         arguments = Path(name), meters, broker.port
         _trial("prepare", *arguments)
-        _trial("empty_start", *arguments)
-        runs = [
-            (_trial("empty_start", *arguments), _trial("our_start", *arguments))
-            for _ in range(REPEATS)
-        ]
-        empty, ours = (
-            min(side, key=lambda run: run["seconds"])
-            for side in zip(*runs, strict=True)
-        )
-        templates = _trial("template_traffic", *arguments)
-        traffic = _trial("our_traffic", *arguments)
-
-    print(f"{meters} meters, {ours['entities']} entities")
-    for title, key, mine, other, theirs in (
-        ("Set-up, s", "seconds", ours, "empty integration", empty),
-        ("Memory, MB", "megabytes", ours, "empty integration", empty),
-        ("Telegrams a second", "rate", traffic, "MQTT sensors", templates),
-        ("Latency, median ms", "median", traffic, "MQTT sensors", templates),
-        ("Latency, 99 % ms", "slow", traffic, "MQTT sensors", templates),
-    ):
-        both = f"{mine[key]:9.2f}  {other:18}{theirs[key]:9.2f}"
-        print(f"  {title:20}{both}  {mine[key] / theirs[key]:5.2f} x")
-    print(f"  MB more after each 20,000 strangers: {traffic['strangers']}", flush=True)
+        _set_up(*arguments)
+        _traffic(*arguments, record=True)
+        _traffic(*arguments, record=False)
+        growth = _trial("strangers", *arguments)["growth"]
+        print(f"  MB more after each 20,000 strangers: {growth}", flush=True)
 
 
 if __name__ == "__main__":

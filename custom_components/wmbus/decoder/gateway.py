@@ -1,15 +1,44 @@
 """Unwrap what a gateway puts around a telegram, and recognise its status packet."""
 
+from functools import lru_cache
+from typing import NamedTuple
+
 from .address import LANSEN, Address
 from .errors import MalformedError
 from .frame import TRANSPORT_HEADERS, Frame, Reception, radio_frame
-from .layout import layout_of
+from .layout import Layout, Slot, layout_of
+from .values import Value
 
 _CONTAINER = bytes.fromhex("0DFD3B")
 _IMEI = bytes.fromhex("CD02FD3A")
 _SERIAL = bytes.fromhex("0C78")
 _REPEATER = bytes.fromhex("8C4078")
 _GW5_VERSION, _GW5_TYPE = 0x0B, 0x32
+
+
+class _Wrapping(NamedTuple):
+    """Where a gateway's own records stand."""
+
+    container: Slot | None
+    imei: Slot | None
+    serial: Slot | None
+    repeater: Slot | None
+    clock: Slot | None
+    signal: Slot | None
+
+
+@lru_cache(maxsize=256)
+def _wrapping(layout: Layout) -> _Wrapping:
+    by_header = {slot.type.header: slot for slot in layout.slots}
+    own = {
+        slot.type.quantity: slot
+        for slot in layout.slots
+        if not (slot.type.subunit or slot.type.storage)
+    }
+    slots = [
+        by_header.get(header) for header in (_CONTAINER, _IMEI, _SERIAL, _REPEATER)
+    ]
+    return _Wrapping._make([*slots, own.get("date_time"), own.get("signal_strength")])
 
 
 def unwrap(frame: Frame) -> Frame:
@@ -22,26 +51,25 @@ def unwrap(frame: Frame) -> Frame:
         return frame
     payload = data[at + size + 1 :]
     layout = layout_of(payload)
-    fields = dict(zip(layout.headers, layout.unpack(payload), strict=True))
-    own = {
-        slot.type.quantity: slot.read(payload[slot.start : slot.end])
-        for slot in layout.slots
-        if slot.type.quantity in ("date_time", "signal_strength")
-        and not (slot.type.subunit or slot.type.storage)
-    }
-    serial = _serial(fields.get(_SERIAL))
-    clock = time if isinstance(time := own.get("date_time"), str) else None
+    found = _wrapping(layout)
+    serial = _serial(found.serial, payload)
+    clock = time if isinstance(time := _value(found.clock, payload), str) else None
 
-    if (inner := fields.get(_CONTAINER)) is not None:
+    if found.container:
+        inner = payload[found.container.start : found.container.end]
         if not inner or not 0 <= inner[0] + 1 - len(inner) <= 2:
             if frame.wired:
                 raise MalformedError("The telegram in the gateway's frame is cut short")
             return frame
-        rssi = level if isinstance(level := own.get("signal_strength"), int) else None
+        rssi = (
+            level if isinstance(level := _value(found.signal, payload), int) else None
+        )
         frame = radio_frame(inner)
         frame.short = len(inner) <= inner[0]
-        frame.reception = Reception(serial, rssi, clock, _serial(fields.get(_REPEATER)))
-    elif frame.wired and _IMEI in fields:
+        frame.reception = Reception(
+            serial, rssi, clock, _serial(found.repeater, payload)
+        )
+    elif frame.wired and found.imei:
         # The header is no help: the data sheet prints a room sensor's.
         header = frame.address
         version = header.version if header.device_type == _GW5_TYPE else _GW5_VERSION
@@ -53,6 +81,11 @@ def unwrap(frame: Frame) -> Frame:
     return frame
 
 
-def _serial(raw: bytes | None) -> str | None:
+def _value(slot: Slot | None, payload: bytes) -> Value:
+    return slot.read(payload[slot.start : slot.end]) if slot else None
+
+
+def _serial(slot: Slot | None, payload: bytes) -> str | None:
     """Read a serial number; zero means that there is no such device."""
-    return raw[::-1].hex().upper() if raw and any(raw) else None
+    raw = payload[slot.start : slot.end] if slot else b""
+    return raw[::-1].hex().upper() if any(raw) else None

@@ -9,13 +9,13 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_ANY_MARK = tuple(_MARKS)
 
 
 def marked_encoding(start: bytes) -> str | None:
     """Return the encoding that a file's first bytes show, if they show one."""
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
+    if start.startswith(_ANY_MARK):
+        return next(name for mark, name in _MARKS.items() if start.startswith(mark))
     # UTF-16 without its mark: every other byte of plain letters is zero.
     even, odd = start[:8:2], start[1:8:2]
     if len(odd) == 4 and all(even) and not any(odd):

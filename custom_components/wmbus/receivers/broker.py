@@ -23,8 +23,8 @@ from .tls import tls_context
 _KEEP_ALIVE = 30
 _TIMEOUT = 15
 _POLL = 0.25
-# Beyond this many messages on their way to the event loop, the broker has to wait.
-_IN_FLIGHT = 64
+# Handing over costs more than reading, so messages that have piled up go together.
+_BATCH = 64
 _LOGIN_CODES = (134, 135)
 
 
@@ -78,7 +78,7 @@ class _Connection(threading.Thread):
         super().__init__(name="wmbus broker", daemon=True)
         self._loop, self._client = loop, client
         self._data, self._listener = data, listener
-        self._room = threading.Semaphore(_IN_FLIGHT)
+        self._received: list[MQTTMessage] = []
         self._subscribed = False
         self._refusal: str | None = None
         self.stopping = threading.Event()
@@ -116,10 +116,40 @@ class _Connection(threading.Thread):
     def _listen(self) -> str:
         """Return why the connection ended."""
         deadline = time.monotonic() + _TIMEOUT
-        while not (self._client.loop(_POLL) or self._refusal or self.stopping.is_set()):
+        while not (self._receive() or self._refusal or self.stopping.is_set()):
             if not self._subscribed and time.monotonic() > deadline:
                 break
         return self._refusal or ("connection_lost" if self._subscribed else "no_broker")
+
+    def _receive(self) -> bool:
+        """Pass on the messages that have come, and tell whether the connection failed."""
+        client, received, count = self._client, self._received, 0
+        failed = client.loop(_POLL)
+        while not failed and count < len(received) < _BATCH:
+            count = len(received)
+            failed = client.loop_read()
+        if received:
+            self._received = []
+            self._hand_over(received)
+        return bool(failed)
+
+    def _hand_over(self, messages: list[MQTTMessage]) -> None:
+        """Acknowledge only what was delivered. The broker sends the rest again."""
+        delivered = threading.Event()
+        self._in_loop(self._deliver, messages, delivered)
+        while not delivered.wait(_POLL):
+            if self._loop.is_closed():
+                return
+        # While Home Assistant stops, telegrams no longer reach their meters.
+        if not self.stopping.is_set():
+            for message in messages:
+                self._client.ack(message.mid, message.qos)
+
+    def _deliver(self, messages: list[MQTTMessage], delivered: threading.Event) -> None:
+        call, take = self._loop.call_soon, self._listener.on_message
+        for message in messages:
+            call(take, message.payload, message.topic, message.retain)
+        call(delivered.set)
 
     def _on_connect(
         self, client: Client, _data: Any, _flags: Any, code: ReasonCode, _extra: Any
@@ -143,17 +173,8 @@ class _Connection(threading.Thread):
             self._subscribed = True
             self._in_loop(self._listener.on_connected)
 
-    def _on_message(self, client: Client, _data: Any, message: MQTTMessage) -> None:
-        # What we do not acknowledge, the broker sends again next time.
-        while not self.stopping.is_set():
-            if self._room.acquire(timeout=_POLL):
-                self._in_loop(self._deliver, message)
-                client.ack(message.mid, message.qos)
-                return
-
-    def _deliver(self, message: MQTTMessage) -> None:
-        self._room.release()
-        self._listener.on_message(message.payload, message.topic, message.retain)
+    def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
+        self._received.append(message)
 
     def _in_loop(self, function: Callable[..., None], *arguments: Any) -> None:
         if not self._loop.is_closed():

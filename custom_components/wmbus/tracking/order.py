@@ -133,6 +133,8 @@ class Order:
             self._current.append(mark)
             return Judgement(Verdict.FIRST)
         head = self._current[-1]
+        if mark.counters == head.counters:
+            return self._with_equal_counters(mark, head, retained)
         rises = list(mark.rises(head))
         if (
             self._previous
@@ -150,7 +152,6 @@ class Order:
 
     def _with_equal_counters(self, mark: Mark, head: Mark, retained: bool) -> Judgement:
         lapse, ahead = mark.seconds_after(head), mark.ahead_of(head)
-        seen = _among(mark, self._current)
         could_wrap = lapse >= (ahead or 256) * _FASTEST
         if mark.same_as(head):
             # Without an access number, only time tells a repetition from a copy.
@@ -166,8 +167,9 @@ class Order:
         if retained:
             return Judgement(Verdict.DOUBTFUL if ahead < _HALF else Verdict.OLD)
         if ahead >= _HALF:
-            return self._behind(mark, head, seen, could_wrap)
-        if seen and any(map(bool.__gt__, mark.opened, head.opened, strict=False)):
+            return self._behind(mark, head, could_wrap)
+        opens = any(map(bool.__gt__, mark.opened, head.opened, strict=False))
+        if opens and _among(mark, self._current):
             return Judgement(Verdict.OLD)
         # The status byte is sent in clear, so anybody can repeat a telegram with another.
         if mark.access is not None and not ahead and mark.digest == head.digest:
@@ -176,10 +178,9 @@ class Order:
             )
         return self._accept(mark, head)
 
-    def _behind(
-        self, mark: Mark, head: Mark, seen: bool, could_wrap: bool
-    ) -> Judgement:
+    def _behind(self, mark: Mark, head: Mark, could_wrap: bool) -> Judgement:
         """Place a telegram whose access number is behind: it is late, or the meter is."""
+        seen = _among(mark, self._current)
         if not seen and could_wrap:
             return self._accept(mark, head)
         if (
