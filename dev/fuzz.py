@@ -1,7 +1,9 @@
 """Fuzz the decoder: `python -m dev.fuzz CORPUS_DIR -max_total_time=600`, with atheris."""
 
+import gc
 import json
 import sys
+from types import FunctionType
 
 from custom_components.wmbus.decoder import DecodeError, Decoder, read_message
 from custom_components.wmbus.decoder.explain import explain, explain_error
@@ -49,6 +51,9 @@ def exercise(data: bytes) -> None:
 if __name__ == "__main__":
     import atheris
 
-    atheris.instrument_all()
+    # Not `instrument_all`, which would spend minutes on Home Assistant.
+    for found in gc.get_objects():
+        if type(found) is FunctionType and ".wmbus.decoder" in str(found.__module__):
+            atheris.instrument_func(found)
     atheris.Setup(sys.argv, exercise)
     atheris.Fuzz()

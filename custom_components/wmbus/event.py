@@ -45,7 +45,8 @@ class AlarmEventEntity(WmbusEntity[MeterCoordinator], EventEntity):
         events = self.coordinator.events
         while events:
             event, arrival = events.popleft()
-            occurred_at = dt_util.utc_from_timestamp(round(arrival.time))
+            second = min(round(arrival.time), int(arrival.now))
+            occurred_at = dt_util.utc_from_timestamp(second)
             self._trigger_event(
                 event.type,
                 {

@@ -1,5 +1,6 @@
 import asyncio
 from datetime import timedelta
+import re
 import shutil
 
 import pytest
@@ -10,6 +11,7 @@ from dev.processes import ROOT
 from dev.telegrams import through_gw5
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
+from homeassistant.util.yaml import parse_yaml
 
 from .helpers import DOOR, add_meter, entity_id, pass_time, publish, reload
 
@@ -139,3 +141,23 @@ async def test_silent_or_battery_low(hass, door, use, freezer):
     await pass_time(hass, freezer, days=4)
     await pass_time(hass, freezer, minutes=3)
     assert messages(calls) == ["Door needs a new battery.", "Door is no longer heard."]
+
+
+async def test_the_examples_in_the_manual(hass, door, freezer):
+    page = (ROOT / "docs/alarms.md").read_text()
+    page = re.sub(r"event\.magnet\w+", entity_id(hass, DOOR, "alarm_event"), page)
+    examples = list(map(parse_yaml, re.findall(r"```yaml(.*?)```", page, re.DOTALL)))
+    await hass.config.async_set_time_zone("UTC")
+    assert await async_setup_component(hass, "automation", {"automation": examples})
+    told = async_mock_service(hass, "persistent_notification", "create")
+    lit = async_mock_service(hass, "light", "turn_on")
+
+    freezer.tick(0.7)
+    await publish(hass, door.open(), door.close())
+    door.open(), door.close(), door.open()
+    await publish(hass, door.close())
+    assert messages(told) == [
+        "Openings: 1, by 2026-03-04 12:00:00+00:00",
+        "Openings: 2, by 2026-03-04 12:00:00+00:00",
+    ]
+    assert len(lit) == 1

@@ -1,12 +1,18 @@
 """Both MQTT routes against a real Mosquitto."""
 
 import asyncio
+import select
 from types import SimpleNamespace
+from unittest.mock import Mock
 
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
 import pytest
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.wmbus.flows.mqtt import _address
+from custom_components.wmbus.receivers import ReceiverError
+from custom_components.wmbus.receivers.broker import BrokerReceiver
 from dev.brokers import write_passwords
 from dev.devices import M2
 from dev.processes import HOST, free_port
@@ -202,6 +208,28 @@ async def test_a_thousand_telegrams_wait_for_gateway_and_meter(hass, broker):
     await until(lambda: len(events) >= 1000)
     assert [e["event_type"] for e in events] == ["opened", "closed"] * 500
     assert not any(event["inferred"] for event in events)
+
+
+async def test_a_message_is_acknowledged_only_once_it_is_delivered(hass, broker):
+    listener, still_queued = Mock(), []
+    receiver = BrokerReceiver(hass, own(broker.port), "owner")
+
+    def crash_and_come_back(*_):
+        heir = Client(CallbackAPIVersion.VERSION2, receiver._client_id, False)
+        heir.on_message = lambda _client, _data, m: still_queued.append(m.payload)
+        select.select([], [], [], 0.3)
+        heir.connect(HOST, broker.port)
+        for _ in range(4):
+            heir.loop(0.3)
+        heir.disconnect()
+
+    listener.on_message = crash_and_come_back
+    running = asyncio.create_task(receiver.run(listener))
+    await until(lambda: listener.on_connected.called)
+    await send(hass, broker, b"opening")
+    with pytest.raises(ReceiverError):
+        await running
+    assert still_queued == [b"opening"]
 
 
 async def add_core_mqtt(hass, **data):
