@@ -39,6 +39,7 @@ _TITLES = {
     ),
 }
 _ROUNDED = re.compile(r"\d([.,]\d+)?E[+-]\d+|\d[.,]\d+E\d+|\d{14}[1-9]0{17}", re.I)
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1f\ufeff\u200b]")
 _AS_TEXT = re.compile(r"^=\"(.*)\"$")
 _AS_DECIMAL = re.compile(r"[.,]00?$")
 
@@ -80,12 +81,14 @@ def read_key_list(data: bytes, language: str = "en") -> list[Row]:
 
 
 def _decode(data: bytes, language: str) -> str:
-    try:
-        text = data.decode(marked_encoding(data) or "utf-8")
-    except UnicodeDecodeError:
+    marked = marked_encoding(data)
+    text = data.decode(marked or "utf-8", "replace")
+    # A code page's letters seldom pass for UTF-8, so a stray byte does not make it one.
+    accented = len(text) - len(text.encode("ascii", "ignore"))
+    if not marked and text.count("\ufffd") * 2 >= accented:
         page = _CODE_PAGES.get(language.partition("-")[0], "cp1252")
-        text = data.decode(marked_encoding(data) or page, "replace")
-    return text.translate(dict.fromkeys(map(ord, "\0\x1a\ufeff\u200b")))
+        text = data.decode(page, "replace")
+    return _INVISIBLE.sub("", text)
 
 
 def _split(text: str, delimiter: str) -> Iterator[_Line]:
@@ -104,7 +107,7 @@ def _split(text: str, delimiter: str) -> Iterator[_Line]:
         if used > 1 and sum(map(_holds_key, lines[at : at + used])) > 1:
             cells, used = [c.strip('" \n') for c in lines[at].split(delimiter)], 1
         cells = [_AS_TEXT.sub(r"\1", " ".join(c.split())) for c in cells[:_MAX_COLUMNS]]
-        if any(cells) and not cells[0].startswith(("sep=", "# ")):
+        if any(cells) and not cells[0].startswith(("sep=", "# ", "```")):
             yield at + 1, cells
         at += used
 
