@@ -67,7 +67,7 @@ def read_key_list(data: bytes, language: str = "en") -> list[Row]:
         raise KeyListError("too_large")
     if data.startswith(_WORKBOOKS):
         raise KeyListError("not_csv")
-    text = _decode(data, language)
+    text = _INVISIBLE.sub("", _decode(data, language))
     delimiter = max(_DELIMITERS, key=lambda d: _likeness(_split(text, d)))
     lines = list(islice(_split(text, delimiter), MAX_ROWS + _SAMPLE))
     columns, body = _by_titles(lines) or _by_content(lines)
@@ -81,14 +81,17 @@ def read_key_list(data: bytes, language: str = "en") -> list[Row]:
 
 
 def _decode(data: bytes, language: str) -> str:
-    marked = marked_encoding(data)
-    text = data.decode(marked or "utf-8", "replace")
-    # A code page's letters seldom pass for UTF-8, so a stray byte does not make it one.
+    if marked := marked_encoding(data):
+        return data.decode(marked, "replace")
+    page = _CODE_PAGES.get(language.partition("-")[0], "cp1252")
+    text = data.decode("utf-8", "surrogateescape")
+    stray = len(text) - len(data.decode("utf-8", "ignore"))
     accented = len(text) - len(text.encode("ascii", "ignore"))
-    if not marked and text.count("\ufffd") * 2 >= accented:
-        page = _CODE_PAGES.get(language.partition("-")[0], "cp1252")
-        text = data.decode(page, "replace")
-    return _INVISIBLE.sub("", text)
+    # A code page's letters seldom pass for UTF-8. If many do, the list mixes the two.
+    if stray * 2 >= accented:
+        return data.decode(page, "replace")
+    letters = bytes(range(0x80, 0x100)).decode(page, "replace")
+    return text.translate(dict(enumerate(letters, 0xDC80)))
 
 
 def _split(text: str, delimiter: str) -> Iterator[_Line]:

@@ -25,7 +25,9 @@ SAVED = {
     "UTF-16 without mark": CLEAN.encode("utf-16-le"),
     "byte-order mark": codecs.BOM_UTF8 + CLEAN.encode(),
     "Windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
-    "UTF-8 with a stray byte": b"Order \x96 2026\n" + CLEAN.encode(),
+    "UTF-8 and Windows mixed": f"Nycklar för\n{CLEAN}".encode().replace(
+        "ä".encode(), b"\xe4"
+    ),
     "copied from a chat": f"```csv\n{CLEAN}```\n".encode(),
     "copied from a terminal": CLEAN.replace("Dörr", "\x1b[32mDörr\x1b[0m").encode(),
     "old Mac lines": CLEAN.replace("\n", "\r").encode(),
