@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from itertools import chain, islice
 import json
+from operator import truediv
 from pathlib import Path
+from statistics import median
 import subprocess
 import sys
 from tempfile import TemporaryDirectory
@@ -51,23 +53,25 @@ def _pymeterbus(telegrams: list[bytes]) -> int:
 
 
 def _compare(title: str, runs: dict[str, tuple[Callable[[], int], int]]) -> None:
-    """Take turns, and print each one's best rate. Each must decode every telegram."""
-    best = dict.fromkeys(runs, 0.0)
+    """Take turns, so that all meet the same noise. Each must decode every telegram."""
+    rates: dict[str, list[float]] = {name: [] for name in runs}
     for _ in range(REPEATS):
         for name, (run, count) in runs.items():
             start = time.perf_counter()
             decoded = run()
-            best[name] = max(best[name], count / (time.perf_counter() - start))
+            rates[name].append(count / (time.perf_counter() - start))
             assert decoded == count, f"{name} decoded {decoded} of {count}"
     print(title)
-    for name, rate in best.items():
-        print(f"  {name:13}{rate:9,.0f} a second {rate / best['pymbusparser']:6.2f} x")
+    for name, turns in rates.items():
+        ratio = median(map(truediv, turns, rates["pymbusparser"]))
+        print(f"  {name:13}{median(turns):9,.0f} a second {ratio:6.2f} x")
 
 
 def _command(folder: Path, arguments: list[str], mark: bytes) -> Callable[[], int]:
     def run() -> int:
         with (folder / "log").open() as log:
-            command = [sys.executable, "-c", *arguments]
+            # -E: a PYTHONUNBUFFERED in the environment would slow the peer's printing.
+            command = [sys.executable, "-E", "-c", *arguments]
             output = subprocess.check_output(command, stdin=log, cwd=folder)
         return output.count(mark)
 

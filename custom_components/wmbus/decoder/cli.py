@@ -19,6 +19,8 @@ from .telegram import Decoder
 from .text import marked_encoding
 from .typed import parse_key, parse_meter
 
+# Few enough to stay in the processor's cache.
+_LINES_A_WRITE = 24
 _LINE_END = re.compile(r"\r\n?|\n")
 _FILE_NAME = re.compile(r"[^{;|]*([/\\]|\.[A-Za-z]\w*$)")
 
@@ -69,7 +71,7 @@ def _decoder(arguments: list[str]) -> Decoder:
 
 
 def _print(items: Iterable[Item], decoder: Decoder, as_json: bool) -> int:
-    """Print a batch at once, and return how many of it failed."""
+    """Print all of a batch before waiting for more, and return how many failed."""
     show, show_error = (
         (telegram_json, error_json) if as_json else (explain, explain_error)
     )
@@ -82,8 +84,12 @@ def _print(items: Iterable[Item], decoder: Decoder, as_json: bool) -> int:
         except DecodeError as error:
             lines.append(show_error(error))
             failed += 1
+        if len(lines) == _LINES_A_WRITE:
+            print("\n".join(lines))
+            lines.clear()
     if lines:
-        print("\n".join(lines), flush=True)
+        print("\n".join(lines))
+    sys.stdout.flush()
     return failed
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import date, datetime, time
 from fractions import Fraction
+from functools import lru_cache
 import math
 import struct
 
@@ -120,6 +121,8 @@ TIME_TYPES: dict[int, Callable[[bytes], date | time | None]] = {
 }
 
 
+# Due dates repeat for months, and a gateway's clock for a second.
+@lru_cache(maxsize=256)
 def point_in_time(raw: bytes) -> str | None:
     """Read a date or time as ISO 8601. Its size tells its type."""
     try:
