@@ -63,7 +63,7 @@ def _compare(title: str, runs: dict[str, tuple[Callable[[], int], int]]) -> None
             assert decoded == count, f"{name} decoded {decoded} of {count}"
     print(title)
     for name, turns in rates.items():
-        ratio = median(map(truediv, turns, rates["pymbusparser"]))
+        ratio = median(map(truediv, turns, rates["pymbusparser"], strict=True))
         print(f"  {name:13}{median(turns):9,.0f} a second {ratio:6.2f} x")
 
 
