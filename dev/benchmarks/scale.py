@@ -1,6 +1,5 @@
 """Ours beside an empty integration and core's MQTT sensors, at 200 and 2,000 meters."""
 
-from collections.abc import Collection
 import json
 from pathlib import Path
 import subprocess
@@ -24,17 +23,14 @@ def _trial(name: str, folder: Path, *numbers: int) -> Any:
     return json.loads(subprocess.check_output([*command, *map(str, numbers)]))
 
 
-def _in_turns(
-    names: Collection[str], folder: Path, *numbers: int
-) -> dict[str, list[Any]]:
-    runs = [[_trial(name, folder, *numbers) for name in names] for _ in range(REPEATS)]
-    return dict(zip(names, map(list, zip(*runs, strict=True)), strict=True))
-
-
 def _set_up(folder: Path, meters: int, port: int) -> None:
     _trial("empty_start", folder, meters, port)
-    runs = _in_turns(["our_start", "empty_start"], folder, meters, port).values()
-    ours, empty = (min(side, key=lambda run: run["seconds"]) for side in runs)
+    turns = [
+        [_trial(name, folder, meters, port) for name in ("our_start", "empty_start")]
+        for _ in range(REPEATS)
+    ]
+    sides = zip(*turns, strict=True)
+    ours, empty = (min(side, key=lambda run: run["seconds"]) for side in sides)
     print(f"{meters} meters, {ours['entities']} entities")
     for title, key in (("Set-up, s", "seconds"), ("Memory, MB", "megabytes")):
         both = f"{ours[key]:7.2f}, empty integration {empty[key]:7.2f}"
@@ -42,7 +38,7 @@ def _set_up(folder: Path, meters: int, port: int) -> None:
 
 
 def _traffic(folder: Path, meters: int, port: int, record: bool) -> None:
-    runs = _in_turns(_ROUTES, folder, meters, port, int(record))
+    runs = {name: _trial(name, folder, meters, port, int(record)) for name in _ROUTES}
     title = f"{'With' if record else 'Without'} the recorder"
     print(
         f"  {title:27}{'contacts/s':>14}{'heat meters/s':>16}  latency ms: median, 99 %"
@@ -50,10 +46,9 @@ def _traffic(folder: Path, meters: int, port: int, record: bool) -> None:
     for name, route in _ROUTES.items():
         line = f"    {route:25}"
         for load in ("contacts", "heat"):
-            rate = max(run[load] for run in runs[name])
-            theirs = max(run[load] for run in runs["template_traffic"])
+            rate, theirs = runs[name][load], runs["template_traffic"][load]
             line += f"{rate:7.0f}{rate / theirs:6.2f} x"
-        median, slow = min((run["median"], run["slow"]) for run in runs[name])
+        median, slow = runs[name]["median"], runs[name]["slow"]
         print(f"{line}{median:8.2f}{slow:8.2f}", flush=True)
 
 

@@ -1,7 +1,7 @@
 """Send the same traffic to our entities or to MQTT sensors, and time it."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 from itertools import chain, islice
 import json
@@ -17,12 +17,13 @@ from ..telegrams import through_gw5
 from .core import Publisher, settled
 from .meters import heat_meter, identity_of, key_of, rounds
 
-_TELEGRAMS, _PINGS = 5000, 200
+_FLOODS, _TELEGRAMS, _PINGS = 5, 3000, 200
 # At a heartbeat every 90 s, each door is opened about 20 times a day.
 _CYCLE = 50
 _BEGIN = datetime(2026, 3, 4, tzinfo=UTC)
 
 type Message = tuple[str, bytes]
+type Encode = Callable[[int, bytes, int], Message]
 type Figures = dict[str, Any]
 
 
@@ -47,33 +48,27 @@ def from_add_on(number: int, telegram: bytes, step: int = 0) -> Message:
     return f"meters/{number}", json.dumps(readings | status).encode()
 
 
-async def measure_traffic(
-    hass: HomeAssistant,
-    meters: int,
-    port: int,
-    encode: Callable[[int, bytes, int], Message],
-    platform: str,
-) -> Figures:
-    """Measure by the last heat meter's energy, which rises by one in each round."""
-    last, count = meters - 1, _TELEGRAMS // (meters // 2)
+def _floods(meters: int, encode: Encode) -> Iterator[tuple[str, list[Message], int]]:
+    """Yield each flood's name, its messages, and how many are the watched meter's."""
     stream = islice(enumerate(rounds(meters, _CYCLE)), 1, None)
-    sent = [
-        [encode(number, telegram, step) for number, telegram in enumerate(telegrams)]
-        for step, telegrams in islice(stream, count)
-    ]
-    later = islice(enumerate(heat_meter(last)), count + 1, None)
-    pings = [
-        Publisher.pack([encode(last, telegram, step)])
-        for step, telegram in islice(later, _PINGS)
-    ]
-    # Each flood ends with a telegram of the watched meter.
-    end = sent[0].pop()
-    floods = {
-        "contacts": ([*chain.from_iterable(row[::2] for row in sent), end], 1),
-        "heat": (list(chain.from_iterable(row[1::2] for row in sent)), count - 1),
-    }
+    for count in (2, *[_TELEGRAMS // (meters // 2)] * _FLOODS):
+        sent = [
+            [encode(number, data, step) for number, data in enumerate(telegrams)]
+            for step, telegrams in islice(stream, count)
+        ]
+        # A telegram of the watched meter marks the end of the contacts' flood too.
+        end = sent[0].pop()
+        yield "contacts", [*chain.from_iterable(row[::2] for row in sent), end], 1
+        yield "heat", list(chain.from_iterable(row[1::2] for row in sent)), count - 1
+
+
+async def measure_traffic(
+    hass: HomeAssistant, meters: int, port: int, encode: Encode, platform: str
+) -> Figures:
+    """Measure by the last heat meter's energy, which rises with each telegram."""
+    last = meters - 1
     watched = er.async_get(hass).async_get_entity_id(
-        "sensor", platform, f"{identity_of(meters - 1)}-energy"
+        "sensor", platform, f"{identity_of(last)}-energy"
     )
     changes: asyncio.Queue[float] = asyncio.Queue()
 
@@ -86,22 +81,28 @@ async def measure_traffic(
         changes.put_nowait(time.perf_counter())
 
     hass.bus.async_listen(EVENT_STATE_CHANGED, note, is_watched)
-    await settled(hass)
-    publisher, rates = Publisher(port), {}
-    for name, (messages, expected) in floods.items():
+    publisher, steps = Publisher(port), 1
+    rates: dict[str, list[float]] = {"contacts": [], "heat": []}
+    for name, messages, expected in _floods(meters, encode):
         packets, start = Publisher.pack(messages), time.perf_counter()
         await asyncio.to_thread(publisher.send, packets)
         async with asyncio.timeout(600):
             for _ in range(expected):
                 await changes.get()
         await settled(hass)
-        rates[name] = len(messages) / (time.perf_counter() - start)
+        rates[name].append(len(messages) / (time.perf_counter() - start))
+        steps += expected
 
     delays = []
-    for ping in pings:
+    for step, telegram in islice(enumerate(heat_meter(last)), steps, steps + _PINGS):
+        ping = Publisher.pack([encode(last, telegram, step)])
         await asyncio.sleep(0.02)
         start = time.perf_counter()
         publisher.send(ping)
         delays.append((await changes.get() - start) * 1000)
-    slow = statistics.quantiles(delays, n=100)[-1]
-    return rates | {"median": statistics.median(delays), "slow": slow}
+    return {
+        # The first of each only warms up.
+        **{name: statistics.median(each[1:]) for name, each in rates.items()},
+        "median": statistics.median(delays),
+        "slow": statistics.quantiles(delays, n=100)[-1],
+    }
