@@ -26,7 +26,7 @@ class Empty({base}):
     _attr_has_entity_name, _attr_should_poll, _attr_event_types = True, False, ["x"]
 
     def __init__(self, name, key, enabled):
-        self._attr_unique_id, self._attr_name = name + key, key
+        self._attr_unique_id, self._attr_name = name + "-" + key, key
         self._attr_entity_registry_enabled_default = enabled
         self._attr_device_info = DeviceInfo(identifiers={{("empty", name)}}, name=name)
 

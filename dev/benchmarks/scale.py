@@ -13,6 +13,7 @@ REPEATS = 3
 _ROUTES = {
     "core_traffic": "ours, core's connection",
     "broker_traffic": "ours, own connection",
+    "bare_traffic": "state writes alone",
     "template_traffic": "MQTT sensors",
 }
 

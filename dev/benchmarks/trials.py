@@ -11,12 +11,14 @@ import time
 from typing import Any
 
 from homeassistant import loader
+from homeassistant.components import mqtt
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 
 from ..devices import WaterMeter
 from ..processes import HOST
+from .bare import bare_writer
 from .core import Publisher, add_entry, megabytes, running, until
 from .empty import write_empty_integration
 from .meters import identity_of, key_of, name_of, rounds
@@ -179,6 +181,22 @@ async def template_traffic(
         Publisher(port).send(Publisher.pack(first))
         await until(lambda: hass.states.is_state(f"sensor.{meters - 1}_signal", "-71"))
         return await measure_traffic(hass, meters, port, from_add_on, "mqtt")
+
+
+async def bare_traffic(folder: Path, meters: int, port: int, record: int) -> Figures:
+    """Only write the changed readings: the most that core's connection allows."""
+    fresh = shutil.copytree(folder / "empty", Path(mkdtemp(dir=folder)) / "empty")
+    sys.path.append(str(fresh))
+    async with running(fresh, record=bool(record)) as hass:
+        await _connect(hass, port)
+        await _set_up(hass, "empty")
+        write = bare_writer(hass, _entities(folder))
+        await mqtt.async_subscribe(hass, "meters/#", write, encoding=None)
+        await _subscribed(hass)
+        first = map(from_add_on, range(meters), next(rounds(meters)), strict=True)
+        Publisher(port).send(Publisher.pack(first))
+        await asyncio.sleep(5)
+        return await measure_traffic(hass, meters, port, from_add_on, "empty")
 
 
 if __name__ == "__main__":
