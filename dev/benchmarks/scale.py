@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from statistics import median
 import subprocess
 import sys
 from tempfile import TemporaryDirectory
@@ -9,7 +10,7 @@ from typing import Any
 
 from ..brokers import mosquitto
 
-REPEATS = 3
+REPEATS = 9
 _ROUTES = {
     "core_traffic": "ours, core's connection",
     "broker_traffic": "ours, own connection",
@@ -30,12 +31,15 @@ def _set_up(folder: Path, meters: int, port: int) -> None:
         [_trial(name, folder, meters, port) for name in ("our_start", "empty_start")]
         for _ in range(REPEATS)
     ]
-    sides = zip(*turns, strict=True)
-    ours, empty = (min(side, key=lambda run: run["seconds"]) for side in sides)
-    print(f"{meters} meters, {ours['entities']} entities")
+    print(f"{meters} meters, {turns[0][0]['entities']} entities")
     for title, key in (("Set-up, s", "seconds"), ("Memory, MB", "megabytes")):
-        both = f"{ours[key]:7.2f}, empty integration {empty[key]:7.2f}"
-        print(f"  {title:11}{both} {ours[key] / empty[key]:6.2f} x", flush=True)
+        ours, empty = (median(turn[side][key] for turn in turns) for side in (0, 1))
+        ratios = [our[key] / their[key] for our, their in turns]
+        print(
+            f"  {title:11}{ours:7.2f}, empty integration {empty:7.2f}",
+            f"{median(ratios):6.2f} x ({min(ratios):.2f} to {max(ratios):.2f})",
+            flush=True,
+        )
 
 
 def _traffic(folder: Path, meters: int, port: int, record: bool) -> None:
@@ -49,8 +53,8 @@ def _traffic(folder: Path, meters: int, port: int, record: bool) -> None:
         for load in ("contacts", "heat"):
             rate, theirs = runs[name][load], runs["template_traffic"][load]
             line += f"{rate:7.0f}{rate / theirs:6.2f} x"
-        median, slow = runs[name]["median"], runs[name]["slow"]
-        print(f"{line}{median:8.2f}{slow:8.2f}", flush=True)
+        usual, slow = runs[name]["median"], runs[name]["slow"]
+        print(f"{line}{usual:8.2f}{slow:8.2f}", flush=True)
 
 
 def measure(meters: int) -> None:

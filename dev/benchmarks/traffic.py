@@ -62,14 +62,19 @@ def _floods(meters: int, encode: Encode) -> Iterator[tuple[str, list[Message], i
         yield "heat", list(chain.from_iterable(row[1::2] for row in sent)), count - 1
 
 
+def watched_entity(hass: HomeAssistant, meters: int, platform: str) -> str:
+    """Return the last heat meter's energy, which rises with each telegram."""
+    unique_id = f"{identity_of(meters - 1)}-energy"
+    entity_id = er.async_get(hass).async_get_entity_id("sensor", platform, unique_id)
+    assert entity_id is not None
+    return entity_id
+
+
 async def measure_traffic(
     hass: HomeAssistant, meters: int, port: int, encode: Encode, platform: str
 ) -> Figures:
-    """Measure by the last heat meter's energy, which rises with each telegram."""
-    last = meters - 1
-    watched = er.async_get(hass).async_get_entity_id(
-        "sensor", platform, f"{identity_of(last)}-energy"
-    )
+    """Time floods and single telegrams by the watched entity's changes."""
+    last, watched = meters - 1, watched_entity(hass, meters, platform)
     changes: asyncio.Queue[float] = asyncio.Queue()
 
     @callback
@@ -80,6 +85,7 @@ async def measure_traffic(
     def note(_event: Event[EventStateChangedData]) -> None:
         changes.put_nowait(time.perf_counter())
 
+    await settled(hass)
     hass.bus.async_listen(EVENT_STATE_CHANGED, note, is_watched)
     publisher, steps = Publisher(port), 1
     rates: dict[str, list[float]] = {"contacts": [], "heat": []}
@@ -91,12 +97,14 @@ async def measure_traffic(
                 await changes.get()
         await settled(hass)
         rates[name].append(len(messages) / (time.perf_counter() - start))
+        assert changes.empty(), "The clock was stopped before the flood's end"
         steps += expected
 
     delays = []
     for step, telegram in islice(enumerate(heat_meter(last)), steps, steps + _PINGS):
         ping = Publisher.pack([encode(last, telegram, step)])
         await asyncio.sleep(0.02)
+        assert changes.empty(), "A change came that no telegram accounts for"
         start = time.perf_counter()
         publisher.send(ping)
         delays.append((await changes.get() - start) * 1000)

@@ -12,6 +12,7 @@ from typing import Any
 
 from homeassistant import loader
 from homeassistant.components import mqtt
+from homeassistant.const import STATE_UNKNOWN
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
@@ -22,7 +23,7 @@ from .bare import bare_writer
 from .core import Publisher, add_entry, megabytes, running, until
 from .empty import write_empty_integration
 from .meters import identity_of, key_of, name_of, rounds
-from .traffic import Figures, from_add_on, from_gw5, measure_traffic
+from .traffic import Figures, from_add_on, from_gw5, measure_traffic, watched_entity
 
 _STRANGERS = 20_000
 _SAME_ATTRIBUTES = ("device_class", "state_class", "unit_of_measurement")
@@ -195,7 +196,8 @@ async def bare_traffic(folder: Path, meters: int, port: int, record: int) -> Fig
         await _subscribed(hass)
         first = map(from_add_on, range(meters), next(rounds(meters)), strict=True)
         Publisher(port).send(Publisher.pack(first))
-        await asyncio.sleep(5)
+        watched = watched_entity(hass, meters, "empty")
+        await until(lambda: not hass.states.is_state(watched, STATE_UNKNOWN))
         return await measure_traffic(hass, meters, port, from_add_on, "empty")
 
 
