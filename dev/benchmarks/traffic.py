@@ -48,6 +48,12 @@ def from_add_on(number: int, telegram: bytes, step: int = 0) -> Message:
     return f"meters/{number}", json.dumps(readings | status).encode()
 
 
+def send_first_round(meters: int, port: int, encode: Encode) -> None:
+    """Publish each meter's first telegram, which the floods leave out."""
+    first = (encode(*numbered, 0) for numbered in enumerate(next(rounds(meters))))
+    Publisher(port).send(Publisher.pack(first))
+
+
 def _floods(meters: int, encode: Encode) -> Iterator[tuple[str, list[Message], int]]:
     """Yield each flood's name, its messages, and how many are the watched meter's."""
     stream = islice(enumerate(rounds(meters, _CYCLE)), 1, None)

@@ -22,8 +22,15 @@ from ..processes import HOST
 from .bare import bare_writer
 from .core import Publisher, add_entry, megabytes, running, until
 from .empty import write_empty_integration
-from .meters import identity_of, key_of, name_of, rounds
-from .traffic import Figures, from_add_on, from_gw5, measure_traffic, watched_entity
+from .meters import identity_of, key_of, name_of
+from .traffic import (
+    Figures,
+    from_add_on,
+    from_gw5,
+    measure_traffic,
+    send_first_round,
+    watched_entity,
+)
 
 _STRANGERS = 20_000
 _SAME_ATTRIBUTES = ("device_class", "state_class", "unit_of_measurement")
@@ -54,8 +61,7 @@ async def prepare(folder: Path, meters: int, port: int) -> Figures:
             data = {"kind": "meter", **name_of(number), "key": key_of(number).hex()}
             await add_entry(hass, "wmbus", data, identity_of(number))
         await _subscribed(hass)
-        first = map(from_gw5, range(meters), next(rounds(meters)), strict=True)
-        Publisher(port).send(Publisher.pack(first))
+        send_first_round(meters, port, from_gw5)
         await until(lambda: len(hass.states.async_entity_ids("event")) == meters // 2)
         await asyncio.sleep(1)
         await hass.async_block_till_done()
@@ -106,7 +112,7 @@ async def empty_start(folder: Path, meters: int, port: int) -> Figures:
 
 async def strangers(folder: Path, meters: int, port: int) -> Figures:
     """Send 100,000 telegrams of as many strangers."""
-    async with running(_copy_of_ours(folder)) as hass:
+    async with running(_copy_of(folder, "ours")) as hass:
         await _use_core_mqtt(hass)
         entry = hass.config_entries.async_entry_for_domain_unique_id("wmbus", "gateway")
         assert entry is not None
@@ -123,9 +129,9 @@ async def strangers(folder: Path, meters: int, port: int) -> Figures:
         return {"growth": [round(size - sizes[0], 1) for size in sizes[1:]]}
 
 
-def _copy_of_ours(folder: Path) -> Path:
+def _copy_of(folder: Path, name: str) -> Path:
     """Return a configuration whose meters have not yet seen the traffic."""
-    return shutil.copytree(folder / "ours", Path(mkdtemp(dir=folder)) / "ours")
+    return shutil.copytree(folder / name, Path(mkdtemp(dir=folder)) / name)
 
 
 async def _use_core_mqtt(hass: HomeAssistant) -> None:
@@ -136,14 +142,14 @@ async def _use_core_mqtt(hass: HomeAssistant) -> None:
 
 async def core_traffic(folder: Path, meters: int, port: int, record: int) -> Figures:
     """Flood our meters through Home Assistant's MQTT connection."""
-    async with running(_copy_of_ours(folder), record=bool(record)) as hass:
+    async with running(_copy_of(folder, "ours"), record=bool(record)) as hass:
         await _use_core_mqtt(hass)
         return await measure_traffic(hass, meters, port, from_gw5, "wmbus")
 
 
 async def broker_traffic(folder: Path, meters: int, port: int, record: int) -> Figures:
     """Flood our meters through our own connection to the broker."""
-    async with running(_copy_of_ours(folder), record=bool(record)) as hass:
+    async with running(_copy_of(folder, "ours"), record=bool(record)) as hass:
         for entry in hass.config_entries.async_entries():
             if entry.unique_id in ("mqtt", "gateway"):
                 await hass.config_entries.async_remove(entry.entry_id)
@@ -178,15 +184,14 @@ async def template_traffic(
         await _connect(hass, port)
         await _subscribed(hass)
         # As with ours, each meter has been heard once before the flood.
-        first = map(from_add_on, range(meters), next(rounds(meters)), strict=True)
-        Publisher(port).send(Publisher.pack(first))
+        send_first_round(meters, port, from_add_on)
         await until(lambda: hass.states.is_state(f"sensor.{meters - 1}_signal", "-71"))
         return await measure_traffic(hass, meters, port, from_add_on, "mqtt")
 
 
 async def bare_traffic(folder: Path, meters: int, port: int, record: int) -> Figures:
     """Only write the changed readings: the most that core's connection allows."""
-    fresh = shutil.copytree(folder / "empty", Path(mkdtemp(dir=folder)) / "empty")
+    fresh = _copy_of(folder, "empty")
     sys.path.append(str(fresh))
     async with running(fresh, record=bool(record)) as hass:
         await _connect(hass, port)
@@ -194,8 +199,7 @@ async def bare_traffic(folder: Path, meters: int, port: int, record: int) -> Fig
         write = bare_writer(hass, _entities(folder))
         await mqtt.async_subscribe(hass, "meters/#", write, encoding=None)
         await _subscribed(hass)
-        first = map(from_add_on, range(meters), next(rounds(meters)), strict=True)
-        Publisher(port).send(Publisher.pack(first))
+        send_first_round(meters, port, from_add_on)
         watched = watched_entity(hass, meters, "empty")
         await until(lambda: not hass.states.is_state(watched, STATE_UNKNOWN))
         return await measure_traffic(hass, meters, port, from_add_on, "empty")
