@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import probatio
 
@@ -21,6 +22,7 @@ from ..router import get_router
 from ..wording import as_text, word
 from .added import Added
 from .base import MULTILINE, Input, Steps
+from .meter import meter_data, title_of
 
 _FILE, _TEXT = "file", "text"
 _FIELDS = {
@@ -165,6 +167,17 @@ class KeyListSteps(Steps):
         assert self._adding is not None
         count = {"count": str(self._adding.result())}
         return self.async_abort(reason="imported", description_placeholders=count)
+
+    async def async_step_import(self, import_data: dict[str, Any]) -> ConfigFlowResult:
+        """Add one row of a key list."""
+        name: MeterName = import_data["meter"]
+        await self.async_set_unique_id(name.identity, raise_on_progress=False)
+        import_data["added"].abort_if_added(name)
+        area = {CONF_AREA: import_data[CONF_AREA]} if import_data[CONF_AREA] else {}
+        return self.async_create_entry(
+            title=import_data[CONF_NAME] or title_of(self.hass, name),
+            data=meter_data(name, import_data[CONF_KEY]) | area,
+        )
 
     async def _add_all(self) -> int:
         added, count = Added(self.hass), 0

@@ -4,10 +4,9 @@ from typing import Any
 
 import probatio
 
-from homeassistant.config_entries import SOURCE_IGNORE, ConfigFlowResult
-from homeassistant.const import CONF_ID, CONF_NAME
+from homeassistant.config_entries import ConfigFlowResult
+from homeassistant.const import CONF_ID
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.data_entry_flow import AbortFlow
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.selector import (
     SelectSelector,
@@ -15,7 +14,7 @@ from homeassistant.helpers.selector import (
     SelectSelectorMode,
 )
 
-from ..const import CONF_AREA, CONF_KEY, CONF_KIND, DOMAIN, KIND_METER
+from ..const import CONF_KEY, CONF_KIND, DOMAIN, KIND_METER
 from ..coordinators.meter import name_of
 from ..decoder import MeterName, parse_key, parse_meter
 from ..decoder.profiles import candidates
@@ -120,17 +119,6 @@ class MeterSteps(Steps):
         if self._discovered:
             get_router(self.hass).cards.closed(self._discovered.identity)
 
-    async def async_step_import(self, import_data: dict[str, Any]) -> ConfigFlowResult:
-        """Add one row of a key list."""
-        name: MeterName = import_data["meter"]
-        await self.async_set_unique_id(name.identity, raise_on_progress=False)
-        self._abort_if_added(name, import_data["added"])
-        area = {CONF_AREA: import_data[CONF_AREA]} if import_data[CONF_AREA] else {}
-        return self.async_create_entry(
-            title=import_data[CONF_NAME] or title_of(self.hass, name),
-            data=meter_data(name, import_data[CONF_KEY]) | area,
-        )
-
     async def async_step_key(self, user_input: Input = None) -> ConfigFlowResult:
         """Change or remove a meter's key."""
         return self._change_key("key", _KEY, user_input, user_input)
@@ -178,17 +166,11 @@ class MeterSteps(Steps):
             raise _RefusedError(CONF_KEY, check.value)
         return key, check, name
 
-    def _abort_if_added(self, name: MeterName, added: Added) -> None:
-        entries = self.hass.config_entries
-        entry = entries.async_entry_for_domain_unique_id(DOMAIN, name.identity)
-        if added.find(name) or (entry and entry.source != SOURCE_IGNORE):
-            raise AbortFlow("already_configured")
-
     async def _add(
         self, name: MeterName, user_input: dict[str, Any]
     ) -> ConfigFlowResult:
         added = Added(self.hass)
-        self._abort_if_added(name, added)
+        added.abort_if_added(name)
         key, check, name = self._check_key(name, user_input)
         await self.async_set_unique_id(name.identity, raise_on_progress=False)
         return self.async_create_entry(
