@@ -12,6 +12,12 @@ from ..router import get_router
 from .saved import SavedState, State
 
 
+def abort_reauth(hass: HomeAssistant, entry: ConfigEntry) -> None:
+    """Stop asking for a key or a password that works after all."""
+    for flow in list(entry.async_get_active_flows(hass, {SOURCE_REAUTH})):
+        hass.config_entries.flow.async_abort(flow["flow_id"])
+
+
 class Coordinator(ABC):
     """Holds an entry's state, and tells only the entities whose value changed."""
 
@@ -47,11 +53,6 @@ class Coordinator(ABC):
         for key in keys:
             if listener := self._listeners.get(key):
                 listener()
-
-    def _abort_reauth(self) -> None:
-        """Stop asking for a key or a password that works after all."""
-        for flow in list(self.entry.async_get_active_flows(self.hass, {SOURCE_REAUTH})):
-            self.hass.config_entries.flow.async_abort(flow["flow_id"])
 
     @abstractmethod
     def _restore(self, saved: State) -> None: ...

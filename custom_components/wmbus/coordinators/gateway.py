@@ -1,33 +1,26 @@
 """A way in: its connection, its counters, and the clocks of the gateways behind it."""
 
-import asyncio
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import partial
 import time
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_MODEL, EVENT_HOMEASSISTANT_STOP
-from homeassistant.core import Event, HomeAssistant, callback
-from homeassistant.helpers import device_registry as dr, issue_registry as ir
+from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
+from homeassistant.helpers import device_registry as dr
 
 from ..const import CONF_DISCOVERY, CONF_KIND, DOMAIN, KIND_STICK, LOGGER
 from ..decoder import DecodeError, Frame, Item, device_address
-from ..receivers import LOGIN_REFUSED, ReceiverError, create_receiver
+from ..receivers import ReceiverError
 from ..receivers.sticks import STICKS
 from ..tracking import GatewayClocks
-from ..wording import as_text
 from .base import Coordinator
+from .connection import Connection
 from .inbox import Batch, Inbox, sort_out
 from .journal import Journal
 from .saved import State
 from .throttle import Throttle
 
-_BACK_OFF = (0, 1, 2, 4, 8, 16, 30)
-# A connection that ends sooner has not really worked.
-_STEADY = 5
-_FIRST_ATTEMPT = 8
-_LONG_OUTAGE = 600
 _CLOCK_MOVED = 30
 
 
@@ -38,13 +31,9 @@ class GatewayCoordinator(Coordinator):
         super().__init__(hass, entry)
         self.discovers: bool = entry.options.get(CONF_DISCOVERY, True)
         self.connected: bool | None = None
-        self.failure: ReceiverError | None = None
         self.recent, self.failed = Journal(maxlen=20), Journal(maxlen=20)
         self._inbox = Inbox(hass, self._on_batch)
-        self._attempted = asyncio.Event()
-        self._connected_at: float | None = None
-        self._outage: asyncio.TimerHandle | None = None
-        self._task: asyncio.Task[None] | None = None
+        self.connection = Connection(hass, entry, self)
         self._logged: set[tuple[str, str | None]] = set()
         self._show_telegrams, self._show_errors = (
             Throttle(hass.loop, partial(self._notify, keys))
@@ -55,6 +44,11 @@ class GatewayCoordinator(Coordinator):
     def unique_id(self) -> str:
         """The entry's id, since host, topic and port may all change."""
         return self.entry.entry_id
+
+    @property
+    def failure(self) -> ReceiverError | None:
+        """Why it is not connected."""
+        return self.connection.failure
 
     def _restore(self, saved: State) -> None:
         self.telegrams = int(saved.get("telegrams", 0))
@@ -88,100 +82,42 @@ class GatewayCoordinator(Coordinator):
         """Start receiving, and wait briefly to see how the first attempt goes."""
         if not self.discovers:
             self._router.cards.withdraw(self.entry.entry_id)
-        self._task = self.entry.async_create_background_task(
-            self.hass, self._keep_receiving(), f"{DOMAIN} receiver"
-        )
         self.entry.async_on_unload(
             self.hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._disconnect)
         )
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_FIRST_ATTEMPT):
-                await self._attempted.wait()
+        self._clocks.connected(time.time())
+        await self.connection.async_start()
 
     async def async_stop(self) -> None:
         """Stop receiving, and save."""
         await self._disconnect()
-        ir.async_delete_issue(self.hass, DOMAIN, self.entry.entry_id)
         await self._saved.async_close()
 
     async def _disconnect(self, _event: Event | None = None) -> None:
-        if self._task:
-            if not self._task.cancelling():
-                self._task.cancel()
-            await asyncio.wait([self._task])
-        for timer in (self._outage, self._show_telegrams, self._show_errors):
-            if timer:
-                timer.cancel()
-
-    async def _keep_receiving(self) -> None:
-        receiver = create_receiver(self.hass, self.entry.data, self.entry.entry_id)
-        failures = 0
-        while True:
-            self._connected_at = None
-            self._clocks.connected(time.time())
-            try:
-                await receiver.run(self)
-            except ReceiverError as error:
-                self.on_disconnected(error)
-            except Exception as error:  # noqa: BLE001 - nothing may end the listening
-                self.on_disconnected(ReceiverError("connection_lost", error))
-            since = self._connected_at
-            if since is not None and self.hass.loop.time() - since > _STEADY:
-                failures = 0
-            await asyncio.sleep(_BACK_OFF[failures])
-            failures = min(failures + 1, len(_BACK_OFF) - 1)
+        await self.connection.async_stop()
+        self._show_telegrams.cancel()
+        self._show_errors.cancel()
 
     @callback
-    def on_connected(self) -> None:
-        """Note that telegrams can arrive."""
-        self._connected_at = self.hass.loop.time()
-        if self._outage:
-            LOGGER.info("%s is connected again", self.entry.title)
-            self._outage.cancel()
-            ir.async_delete_issue(self.hass, DOMAIN, self.entry.entry_id)
-            self._abort_reauth()
-            self._clocks.connected(time.time())
-        self._outage = self.failure = None
-        self._set_connected(True)
-
-    @callback
-    def on_disconnected(self, error: ReceiverError) -> None:
-        """Note that they cannot."""
-        self.failure = error.with_traceback(None)
-        if self._outage is None:
-            LOGGER.warning(
-                "%s is not connected, and keeps trying: %s", self.entry.title, error
-            )
-            self._outage = self.hass.loop.call_later(_LONG_OUTAGE, self._report_outage)
-        if error.reason == LOGIN_REFUSED:
-            self.entry.async_start_reauth(self.hass)
-        self._set_connected(False)
-
-    def _set_connected(self, connected: bool) -> None:
+    def on_connection(self, connected: bool) -> None:
+        """Note whether telegrams can arrive."""
         self.connected = connected
-        self._attempted.set()
+        self._clocks.connected(time.time())
         self._notify(["connected"])
 
-    def _report_outage(self) -> None:
-        title = self.entry.title
-        ir.async_create_issue(
-            self.hass,
-            DOMAIN,
-            self.entry.entry_id,
-            is_fixable=False,
-            severity=ir.IssueSeverity.ERROR,
-            translation_key="outage",
-            translation_placeholders={
-                "title": title,
-                "name": as_text(title),
-                "reason": as_text(str(self.failure)),
-            },
-        )
-
     @callback
-    def on_message(self, payload: bytes, topic: str, retained: bool) -> None:
+    def on_message(
+        self,
+        payload: bytes,
+        topic: str,
+        retained: bool,
+        queued: bool,
+        acknowledge: CALLBACK_TYPE | None,
+    ) -> None:
         """Take an MQTT message."""
         self._inbox.put(payload, topic, time.time(), retained)
+        if acknowledge:
+            acknowledge()
 
     @callback
     def on_items(self, items: Iterable[Item]) -> None:

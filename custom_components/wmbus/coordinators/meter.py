@@ -33,7 +33,7 @@ from ..decoder import (
 )
 from ..tracking import AlarmEvent, Arrival, Meter, PulseSetting, Update
 from ..wording import as_text, meter_title, word
-from .base import Coordinator
+from .base import Coordinator, abort_reauth
 from .journal import Journal
 from .saved import State
 
@@ -189,7 +189,7 @@ class MeterCoordinator(Coordinator):
         self._undecrypted.clear()
         if self._asked_for_key and telegram.encrypted:
             self._asked_for_key = False
-            self._abort_reauth()
+            abort_reauth(self.hass, self.entry)
         return telegram
 
     def _note_key_failure(self, frame: Frame) -> None:
