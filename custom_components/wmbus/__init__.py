@@ -3,13 +3,22 @@
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers import issue_registry as ir
+from homeassistant.helpers import config_validation as cv, issue_registry as ir
+from homeassistant.helpers.typing import ConfigType
 
 from .const import CONF_KIND, DOMAIN, KIND_METER
 from .coordinators import GatewayCoordinator, MeterCoordinator, SavedState, WmbusEntry
 from .receivers import forget_session
+from .router import get_router
 
 PLATFORMS = [Platform.BINARY_SENSOR, Platform.EVENT, Platform.SENSOR]
+CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Set up what the whole installation shares."""
+    get_router(hass)
+    return True
 
 
 async def async_setup_entry(hass: HomeAssistant, entry: WmbusEntry) -> bool:

@@ -2,8 +2,9 @@
 
 import asyncio
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from homeassistant.config_entries import (
@@ -23,11 +24,14 @@ from .const import DOMAIN, LOGGER
 from .decoder import DecodeError, Frame, device_address
 from .discovery import Cards
 from .heard import HeardList
-from .tracking import Arrival
+from .tracking import Arrival, SteadyClock
 
 MAX_WAITING = 30_000
 _SLICE = 100
 _TICK = timedelta(seconds=30)
+
+
+type Watcher = Callable[[Frame, Arrival, ConfigEntry], None]
 
 
 class Source(Protocol):
@@ -64,6 +68,8 @@ class Router:
 
     def __init__(self, hass: HomeAssistant) -> None:
         self._hass = hass
+        self.clock = SteadyClock()
+        self._watchers: list[Watcher] = []
         self.heard = HeardList()
         self.cards = Cards(hass)
         self._meters: dict[str, Target] = {}
@@ -84,6 +90,12 @@ class Router:
         if len(self._queue) == MAX_WAITING:
             self._log_overflow()
         self._drain()
+
+    @callback
+    def watch(self, watcher: Watcher) -> CALLBACK_TYPE:
+        """Show every frame and its gateway to a watcher, once it has been applied."""
+        self._watchers.append(watcher)
+        return partial(self._watchers.remove, watcher)
 
     @callback
     def attach(self, name: str, entry: ConfigEntry, meter: Target) -> None:
@@ -159,6 +171,8 @@ class Router:
             source.on_error(frame, error)
         else:
             heard.taken = True
+        for watcher in self._watchers:
+            watcher(frame, arrival, source.entry)
 
     def _entry(self, name: str) -> ConfigEntry | None:
         return self._hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, name)

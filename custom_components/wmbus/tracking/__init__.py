@@ -5,6 +5,7 @@ from .arrival import Arrival
 from .clock import GatewayClocks
 from .meter import Meter, Update
 from .pulses import PULSE_UNITS, PulseSetting
+from .steady import SteadyClock
 
 __all__ = [
     "EVENT_TYPES",
@@ -15,5 +16,6 @@ __all__ = [
     "GatewayClocks",
     "Meter",
     "PulseSetting",
+    "SteadyClock",
     "Update",
 ]
