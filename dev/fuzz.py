@@ -6,8 +6,8 @@ import sys
 from types import FunctionType
 
 from custom_components.wmbus.decoder import DecodeError, Decoder, read_message
-from custom_components.wmbus.decoder.explain import explain, explain_error
-from custom_components.wmbus.decoder.output import error_json, telegram_json
+from custom_components.wmbus.decoder.cli.explain import explain, explain_error
+from custom_components.wmbus.decoder.cli.json_lines import error_json, telegram_json
 
 from .telegrams import KEY, Sender
 

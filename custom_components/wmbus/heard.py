@@ -16,7 +16,7 @@ from .decoder import (
     WrongKeyError,
     likely_profile,
 )
-from .decoder.profiles.table import Profile
+from .decoder.readings.rows import Profile
 from .tracking import Arrival
 
 MAX_STRANGERS = 2500

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import unicodedata
 
 from .decoder import MeterName, parse_key, parse_meter
-from .decoder.text import marked_encoding
+from .decoder.feeds import marked_encoding
 
 MAX_BYTES, MAX_ROWS = 5 * 1024 * 1024, 10_000
 

@@ -3,7 +3,7 @@ import itertools
 
 import pytest
 
-from custom_components.wmbus.decoder.crc import crc
+from custom_components.wmbus.decoder.link.crc import crc
 from dev.devices import M2, gw5_status
 from dev.telegrams import KEY, format_a, format_b, record, through_gw5
 

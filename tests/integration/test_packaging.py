@@ -4,9 +4,9 @@ from string import Formatter
 
 import pytest
 
-from custom_components.wmbus.decoder import vif
-from custom_components.wmbus.decoder.profiles import PROFILES
-from custom_components.wmbus.decoder.profiles.table import Flag
+from custom_components.wmbus.decoder.readings.plan import PROFILES
+from custom_components.wmbus.decoder.readings.rows import Flag
+from custom_components.wmbus.decoder.records import vif
 from custom_components.wmbus.receivers.sticks import STICKS
 from dev.processes import ROOT
 from homeassistant.helpers.translation import recursive_flatten

@@ -3,8 +3,6 @@
 This package imports nothing from Home Assistant or from the integration around it.
 """
 
-from .address import LANSEN, Address
-from .compact import Formats
 from .errors import (
     DecodeError,
     FormatUnknownError,
@@ -13,15 +11,17 @@ from .errors import (
     UnsupportedError,
     WrongKeyError,
 )
-from .feeds import Item, read_line, read_message
-from .frame import Frame, Reception
-from .names import maker_name, medium_of
-from .profiles import device_address, likely_profile
-from .reading import Description, Kind
-from .records import Record
+from .feeds.messages import Item, read_line, read_message
+from .labels import MeterName, parse_key, parse_meter
+from .link.address import LANSEN, Address
+from .link.compact import Formats
+from .link.frame import Frame, Reception
+from .makers.names import maker_name, medium_of
+from .readings.description import Description, Kind
+from .readings.plan import device_address, likely_profile
+from .records.header import Record
+from .records.values import Value
 from .telegram import Decoder, Telegram
-from .typed import MeterName, parse_key, parse_meter
-from .values import Value
 
 __all__ = [
     "LANSEN",

@@ -1,5 +1,5 @@
 """Run the command as `python -m wmbus_decoder`."""
 
-from .cli import main
+from .cli.command import main
 
 raise SystemExit(main())

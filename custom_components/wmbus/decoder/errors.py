@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from .address import Address
+from .link.address import Address
 
 
 class DecodeError(Exception):

@@ -3,19 +3,19 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from .address import Address
-from .compact import Formats
-from .crypto import Key
 from .errors import DecodeError, MalformedError, UnsupportedError, WrongKeyError
-from .frame import Frame
-from .layout import Layout, layout_of
-from .names import maker_name
-from .profiles import Plan, device_address, is_known_model, plan_for
-from .reading import Description
-from .records import Record
-from .security import COMPACT, open_frame
-from .values import Value
-from .vif import MANUFACTURER
+from .link.address import Address
+from .link.compact import Formats
+from .link.crypto import Key
+from .link.frame import Frame
+from .link.security import COMPACT, open_frame
+from .makers.names import maker_name
+from .readings.description import Description
+from .readings.plan import Plan, device_address, is_known_model, plan_for
+from .records.header import Record
+from .records.layout import Layout, layout_of
+from .records.values import Value
+from .records.vif import MANUFACTURER
 
 
 @dataclass(slots=True)

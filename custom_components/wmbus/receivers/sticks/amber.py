@@ -4,8 +4,7 @@ from functools import reduce
 from operator import xor
 import re
 
-from ...decoder.feeds import half_decibels
-from ...decoder.link import RADIO_START
+from ...decoder.feeds import RADIO_START, half_decibels
 from ..base import ReceiverError
 from .base import INCOMPLETE, NOISE, Cut, Line, Pause, Reply
 from .signal import WithOptionalSignal

@@ -6,8 +6,7 @@ from enum import IntEnum
 from typing import ClassVar, NamedTuple, Protocol
 
 from ...decoder import DecodeError, Item, MalformedError
-from ...decoder.feeds import heard_at
-from ...decoder.link import read_radio, with_length
+from ...decoder.feeds import heard_at, read_radio, with_length
 
 DEFAULT_MODE = "tc"
 MODES = [DEFAULT_MODE, "t", "c", "s"]

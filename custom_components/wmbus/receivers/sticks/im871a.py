@@ -1,6 +1,6 @@
 """IMST iM871A-USB: A5, control, id, length, payload, then time, signal and CRC."""
 
-from ...decoder.link import RADIO_START
+from ...decoder.feeds import RADIO_START
 from ..base import ReceiverError
 from .base import INCOMPLETE, NOISE, Cut, Line, Pause, Reply, Stick, telegram, x25
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import ClassVar
 
 from ...decoder import Item
-from ...decoder.link import RADIO_START, SURE_START
+from ...decoder.feeds import RADIO_START, SURE_START
 from .base import INCOMPLETE, NOISE, Cut, Pause, Stick, telegram
 
 _START_SIZE, _SURE_SIZE = 4, 13

@@ -1,8 +1,8 @@
 """Lansen's magnet contacts and pulse counters."""
 
-from ..reading import Kind
+from ..readings.description import Kind
+from ..readings.rows import Count, Field, Flag, Profile
 from .common import ERRORS, INPUT, SOFTWARE, TAMPER, info
-from .table import Count, Field, Flag, Profile
 
 M2 = Profile(
     "LAN-WMBUS-M2",

@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
-from ..layout import Slot
-from ..reading import Description, Kind, Source
-from ..records import read_header, reader_for
-from ..values import Reader, Value
-from ..vif import Form
+from ..records.header import read_header, reader_for
+from ..records.layout import Slot
+from ..records.values import Reader, Value
+from ..records.vif import Form
+from .description import Description, Kind, Source
 from .generic import describe, getter
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..errors import MalformedError
 from .address import Address, read_address
-from .errors import MalformedError
 
 # Bytes that follow each CI field.
 LINK_EXTENSIONS = {0x8C: 2, 0x8D: 8, 0x8E: 10, 0x8F: 16}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from .values import Value
+from ..records.values import Value
 
 
 class Kind(StrEnum):

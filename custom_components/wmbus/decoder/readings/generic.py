@@ -5,13 +5,13 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 import math
 
-from .. import values
-from ..layout import Slot
-from ..names import medium_of
-from ..reading import Description, Kind, Source
-from ..records import ERROR, INSTANTANEOUS, RecordType
-from ..values import Reader, Value
-from ..vif import Form
+from ..makers.names import medium_of
+from ..records import values
+from ..records.header import ERROR, INSTANTANEOUS, RecordType
+from ..records.layout import Slot
+from ..records.values import Reader, Value
+from ..records.vif import Form
+from .description import Description, Kind, Source
 
 MAX_ENABLED = 12
 

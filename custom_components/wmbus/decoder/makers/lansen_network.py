@@ -1,8 +1,8 @@
 """The status packets of Lansen's repeaters, gateway and bridge."""
 
-from ..reading import Kind
+from ..readings.description import Kind
+from ..readings.rows import Field, Flag, Profile, time_of_day, weekdays
 from .common import BATTERY, SOFTWARE, UPTIME, health, info
-from .table import Field, Flag, Profile, time_of_day, weekdays
 
 _CLOCK = info("clock", "066D", Kind.DATE_TIME)
 _HARDWARE = (info("hardware_model", "01FD0C"), info("hardware_version", "01FD0D"))

@@ -1,8 +1,8 @@
 """Lansen's room, air quality, smoke and leak sensors."""
 
-from ..reading import Kind
+from ..readings.description import Kind
+from ..readings.rows import Field, Flag, Profile, Row
 from .common import BATTERY, ERRORS, INPUT, SOFTWARE, TAMPER, UPTIME, health, info
-from .table import Field, Flag, Profile, Row
 
 
 def _with_means(key: str, vif: str, unit: str | None = None) -> tuple[Field, ...]:

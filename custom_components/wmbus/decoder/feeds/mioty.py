@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 import re
 from typing import Any
 
-from .address import LANSEN, Address
-from .errors import DecodeError, MalformedError, UnsupportedError
-from .frame import NO_ADDRESS, TRANSPORT_HEADERS, Frame, Reception
-from .layout import layout_of
-from .link import read_frames, read_radio, with_length
-from .profiles.lansen_network import B4
+from ..errors import DecodeError, MalformedError, UnsupportedError
+from ..link.address import LANSEN, Address
+from ..link.frame import NO_ADDRESS, TRANSPORT_HEADERS, Frame, Reception
+from ..makers.lansen_network import B4
+from ..records.layout import layout_of
+from .binary import read_frames, read_radio, with_length
 
 # Stands in for the maker of an endpoint that is known by its EUI alone.
 ENDPOINT = "EUI"

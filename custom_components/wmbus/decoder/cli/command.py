@@ -11,13 +11,13 @@ import re
 import sys
 from typing import cast
 
-from .errors import DecodeError
+from ..errors import DecodeError
+from ..feeds.encoding import marked_encoding
+from ..feeds.messages import MAX_MESSAGE, Item, is_binary, read_line, read_message
+from ..labels import parse_key, parse_meter
+from ..telegram import Decoder
 from .explain import explain, explain_error
-from .feeds import MAX_MESSAGE, Item, is_binary, read_line, read_message
-from .output import error_json, telegram_json
-from .telegram import Decoder
-from .text import marked_encoding
-from .typed import parse_key, parse_meter
+from .json_lines import error_json, telegram_json
 
 # Few enough to stay in the processor's cache.
 _LINES_A_WRITE = 24

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from ..reading import Kind
-from ..values import Value
-from .table import Field, Flag
+from ..readings.description import Kind
+from ..readings.rows import Field, Flag
+from ..records.values import Value
 
 INPUT, ERRORS = "02FD1B", "02FD971D"
 

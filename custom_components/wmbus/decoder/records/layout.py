@@ -10,7 +10,7 @@ from functools import lru_cache
 import struct
 
 from . import values
-from .records import (
+from .header import (
     INSTANTANEOUS,
     VARIABLE,
     Record,

@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from hmac import compare_digest
 from typing import NamedTuple
 
-from .crc import crc
-from .crypto import BLOCK, Key
-from .errors import (
+from ..errors import (
     DecodeError,
     KeyMissingError,
     MalformedError,
     UnsupportedError,
     WrongKeyError,
 )
+from ..makers.names import maker_name
+from ..records.layout import layout_of
+from .crc import crc
+from .crypto import BLOCK, Key
 from .frame import (
     LONG_HEADER,
     RADIO_CI,
@@ -21,8 +23,6 @@ from .frame import (
     long_header_address,
     radio_frame,
 )
-from .layout import layout_of
-from .names import maker_name
 
 COMPACT = (0x73, 0x79, 0x7B)
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..address import LANSEN, Address
-from ..frame import Frame
-from ..layout import Layout
-from ..reading import Description, Kind, Source
-from . import lansen_counters, lansen_network, lansen_sensors
+from ..link.address import LANSEN, Address
+from ..link.frame import Frame
+from ..makers import lansen_counters, lansen_network, lansen_sensors
+from ..records.layout import Layout
+from .description import Description, Kind, Source
 from .generic import generic_sources
-from .table import Flag, Profile, Records
+from .rows import Flag, Profile, Records
 
 # Newest first. Of two with the same version and type, an address alone names the last.
 PROFILES = sorted(

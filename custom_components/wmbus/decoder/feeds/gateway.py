@@ -3,11 +3,11 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from .address import LANSEN, Address
-from .errors import MalformedError
-from .frame import TRANSPORT_HEADERS, Frame, Reception, radio_frame
-from .layout import Layout, Slot, layout_of
-from .values import Value
+from ..errors import MalformedError
+from ..link.address import LANSEN, Address
+from ..link.frame import TRANSPORT_HEADERS, Frame, Reception, radio_frame
+from ..records.layout import Layout, Slot, layout_of
+from ..records.values import Value
 
 _CONTAINER = bytes.fromhex("0DFD3B")
 _IMEI = bytes.fromhex("CD02FD3A")

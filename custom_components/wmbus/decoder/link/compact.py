@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
+from ..errors import FormatUnknownError, MalformedError
+from ..records.header import VARIABLE, RecordError, data_size, read_header
+from ..records.layout import Layout
 from .crc import crc
-from .errors import FormatUnknownError, MalformedError
-from .layout import Layout
-from .records import VARIABLE, RecordError, data_size, read_header
 
 
 class Formats:

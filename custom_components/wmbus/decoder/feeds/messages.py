@@ -5,9 +5,9 @@ import json
 import re
 from typing import Any
 
-from .errors import DecodeError, MalformedError
-from .frame import Frame, Reception
-from .link import (
+from ..errors import DecodeError, MalformedError
+from ..link.frame import Frame, Reception
+from .binary import (
     RADIO_START,
     SURE_START,
     format_a_size,
@@ -17,8 +17,8 @@ from .link import (
     strip_format_b,
     with_length,
 )
+from .encoding import marked_encoding
 from .mioty import read_uplink, signal_level
-from .text import marked_encoding
 
 MAX_MESSAGE = 1024 * 1024
 

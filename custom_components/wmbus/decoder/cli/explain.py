@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from .address import Address, read_address
-from .errors import DecodeError
-from .frame import (
+from ..errors import DecodeError
+from ..link.address import Address, read_address
+from ..link.frame import (
     LONG_HEADER,
     RADIO_CI,
     TRANSPORT_HEADERS,
@@ -12,11 +12,11 @@ from .frame import (
     Frame,
     long_header_address,
 )
-from .layout import Slot
-from .names import maker_name, medium_of
-from .records import INSTANTANEOUS
-from .telegram import Telegram
-from .values import Value
+from ..makers.names import maker_name, medium_of
+from ..records.header import INSTANTANEOUS
+from ..records.layout import Slot
+from ..records.values import Value
+from ..telegram import Telegram
 
 _Rows = Iterator[tuple[bytes, str]]
 _BYTES_A_ROW = 12

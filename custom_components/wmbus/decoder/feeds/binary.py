@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 import re
 
-from .crc import crc
-from .errors import DecodeError, MalformedError
-from .frame import TRANSPORT_HEADERS, Frame, radio_frame, wired_frame
+from ..errors import DecodeError, MalformedError
+from ..link.crc import crc
+from ..link.frame import TRANSPORT_HEADERS, Frame, radio_frame, wired_frame
+from ..records.layout import layout_of
 from .gateway import unwrap
-from .layout import layout_of
 
 _CI = rb"[\x72\x73\x78-\x7b\x8c-\x90\xa0-\xb7]"
 _WIRED = rb"\x68..\x68[\x08\x18\x28\x38\x44]." + _CI

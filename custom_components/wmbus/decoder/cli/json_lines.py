@@ -6,10 +6,10 @@ import json
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from .errors import DecodeError
-from .layout import Layout, Slot
-from .profiles import Plan
-from .telegram import Telegram
+from ..errors import DecodeError
+from ..readings.plan import Plan
+from ..records.layout import Layout, Slot
+from ..telegram import Telegram
 
 _ENCODERS: dict[type, Callable[[Any], str]] = {
     int: repr,

@@ -1,0 +1,1 @@
+"""Frame -> clear payload: CRCs, addresses, security and compact frames."""

@@ -1,0 +1,1 @@
+"""Records -> readings: by a model's table, and generically for the rest."""

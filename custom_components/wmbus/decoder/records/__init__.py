@@ -1,0 +1,1 @@
+"""Payload -> records, as EN 13757-3 reads them."""
