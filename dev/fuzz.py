@@ -32,7 +32,7 @@ def _run(message: bytes, decoder: Decoder) -> None:
             document = json.loads(telegram_json(telegram), parse_constant=_refuse)
             readings = {key: one["value"] for key, one in document["readings"].items()}
             assert readings == telegram.readings
-            assert len(readings) == len(telegram.plan.sources), (
+            assert len(readings) == len(telegram.plan.bindings), (
                 "two readings share a key"
             )
 

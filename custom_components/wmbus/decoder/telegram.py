@@ -11,7 +11,7 @@ from .link.frame import Frame
 from .link.security import COMPACT, open_frame
 from .makers.names import maker_name
 from .readings.description import Description
-from .readings.plan import Plan, device_address, is_known_model, plan_for
+from .readings.plan import ReadingPlan, device_address, is_known_model, plan_for
 from .records.header import Record
 from .records.layout import Layout, layout_of
 from .records.values import Value
@@ -30,7 +30,7 @@ class Telegram:
     """One of the keys decrypted it. One that was decrypted upstream does not count."""
     payload: bytes
     layout: Layout
-    plan: Plan
+    plan: ReadingPlan
     readings: dict[str, Value]
 
     @property
@@ -100,7 +100,7 @@ class Decoder:
 
         data, bits = layout.unpack(payload), status or 0
         readings = {
-            description.key: get(data, bits) for description, get, _ in plan.sources
+            description.key: get(data, bits) for description, get, _ in plan.bindings
         }
         return Telegram(
             frame, address, access, status, sealed > 0, payload, layout, plan, readings

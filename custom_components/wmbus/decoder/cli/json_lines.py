@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from ..errors import DecodeError
-from ..readings.plan import Plan
+from ..readings.plan import ReadingPlan
 from ..records.layout import Layout, Slot
 from ..telegram import Telegram
 
@@ -59,7 +59,7 @@ def error_json(error: DecodeError) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _template(layout: Layout, plan: Plan) -> _Template:
+def _template(layout: Layout, plan: ReadingPlan) -> _Template:
     document = {
         **dict.fromkeys(("manufacturer", "id", "version", "device_type"), _VALUE),
         "model": plan.profile.model if plan.profile else None,
@@ -73,8 +73,8 @@ def _template(layout: Layout, plan: Plan) -> _Template:
     texts = json.dumps(document).split(json.dumps(_VALUE))
     parts = [part for text in texts for part in ("", text)][1:]
 
-    readings = range(_HEADER_VALUES, _HEADER_VALUES + len(plan.sources))
-    places = {s.record: at for s, at in zip(plan.sources, readings, strict=True)}
+    readings = range(_HEADER_VALUES, _HEADER_VALUES + len(plan.bindings))
+    places = {s.record: at for s, at in zip(plan.bindings, readings, strict=True)}
     unread = [index for index in range(len(layout.slots)) if index not in places]
     places |= {index: at for at, index in enumerate(unread, readings.stop)}
     records = [places[index] for index in range(len(layout.slots))]

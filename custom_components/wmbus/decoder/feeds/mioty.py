@@ -10,6 +10,7 @@ from ..errors import DecodeError, MalformedError, UnsupportedError
 from ..link.address import LANSEN, Address
 from ..link.frame import NO_ADDRESS, TRANSPORT_HEADERS, Frame, Reception
 from ..makers.lansen_network import B4
+from ..records.evidence import are_records
 from ..records.layout import layout_of
 from .binary import read_frames, read_radio, with_length
 
@@ -97,7 +98,7 @@ def _is_mbus(body: bytes) -> bool:
         return False
     records = body[size + 1 :]
     encrypted = size > 0 and body[size] & 0x1F in (5, 7) and len(records) >= 16
-    return encrypted or layout_of(records).is_believable(records)
+    return encrypted or are_records(records)
 
 
 def _headless(data: bytes, stated: int | None, eui: str | None) -> Frame:

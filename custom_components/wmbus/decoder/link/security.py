@@ -12,7 +12,7 @@ from ..errors import (
     WrongKeyError,
 )
 from ..makers.names import maker_name
-from ..records.layout import layout_of
+from ..records.evidence import are_records
 from .crc import crc
 from .crypto import BLOCK, Key
 from .frame import (
@@ -31,7 +31,7 @@ _HOP, _REPEATED_ACCESS = 0x10, 0x02
 _MAC_SIZES = {3: 2, 4: 4, 5: 8, 6: 12, 7: 16}
 
 
-class Opened(NamedTuple):
+class ClearPayload(NamedTuple):
     """A frame's application data in clear."""
 
     frame: Frame
@@ -43,7 +43,7 @@ class Opened(NamedTuple):
     """How many bytes at the start of the payload were decrypted with a key."""
 
 
-def open_frame(frame: Frame, keys: Sequence[Key]) -> Opened:
+def open_frame(frame: Frame, keys: Sequence[Key]) -> ClearPayload:
     """Decrypt what is encrypted, with the first key that fits."""
     link_sealed = False
     if frame.session is not None:
@@ -68,7 +68,7 @@ def open_frame(frame: Frame, keys: Sequence[Key]) -> Opened:
             payload, sealed = _open_transport(frame, at, start, keys)
     elif at > RADIO_CI and frame.authentication != RADIO_CI:
         access = data[RADIO_CI + 2]
-    return Opened(
+    return ClearPayload(
         frame, ci, access, status, payload, len(payload) if link_sealed else sealed
     )
 
@@ -111,7 +111,7 @@ def _link_clear(plain: bytes) -> bool:
     if not _crc_holds(plain):
         return False
     if plain[2] == 0x78:
-        return layout_of(plain[3:]).is_believable(plain[3:])
+        return are_records(plain[3:])
     return plain[2] in TRANSPORT_HEADERS or plain[2] == 0x90 or 0xA0 <= plain[2] <= 0xB7
 
 
@@ -122,7 +122,7 @@ def _open_transport(
     mode, size = data[start - 1] & 0x1F, data[start - 2] & 0xF0
     body = data[start + 1 :] if mode == 7 else data[start:]
     # Older wired meters keep a signature where the configuration now stands.
-    if frame.wired and layout_of(data[start:]).is_believable(data[start:]):
+    if frame.wired and are_records(data[start:]):
         return data[start:], 0
     if mode not in (5, 7):
         raise _unsupported(frame, f"security mode {mode}")
@@ -138,7 +138,7 @@ def _open_transport(
                 return plain + body[size:], size
     # Other tools pass telegrams on decrypted, under the header that announces blocks.
     if _is_clear(body[: size or None], compact) or (
-        not announced and layout_of(body).is_believable(body)
+        not announced and are_records(body)
     ):
         return body, 0
     if size > len(body) or not size:
@@ -148,9 +148,7 @@ def _open_transport(
 
 def _is_clear(plain: bytes, compact: bool) -> bool:
     # A compact frame has a CRC of its own, which is checked when it is expanded.
-    return plain.startswith(_VERIFY) and (
-        compact or layout_of(plain).is_believable(plain)
-    )
+    return plain.startswith(_VERIFY) and (compact or are_records(plain))
 
 
 def _meter_address(frame: Frame, at: int) -> bytes:

@@ -1,7 +1,7 @@
 """Lansen's room, air quality, smoke and leak sensors."""
 
 from ..readings.description import Kind
-from ..readings.rows import Field, Flag, Profile, Row
+from ..readings.rows import Field, Flag, Profile, ProfileRow
 from .common import BATTERY, ERRORS, INPUT, SOFTWARE, TAMPER, UPTIME, health, info
 
 
@@ -14,7 +14,7 @@ def _with_means(key: str, vif: str, unit: str | None = None) -> tuple[Field, ...
     )
 
 
-_CLIMATE: tuple[Row, ...] = (
+_CLIMATE: tuple[ProfileRow, ...] = (
     *_with_means("temperature", "65"),
     *_with_means("humidity", "FB1A"),
     TAMPER,
@@ -36,7 +36,7 @@ ROOM_SENSOR = Profile(
     ),
 )
 
-_CO2: tuple[Row, ...] = (
+_CO2: tuple[ProfileRow, ...] = (
     *_CLIMATE,
     *_with_means("co2", "FD3A", "ppm"),
     info("calibration_value", "C201FD3A", unit="ppm"),

@@ -1,1 +1,1 @@
-"""Records -> readings: by a model's table, and generically for the rest."""
+"""RecordFinder -> readings: by a model's table, and generically for the rest."""

@@ -40,7 +40,7 @@ class Description:
     pulse_input: bool = False
 
 
-class Source(NamedTuple):
+class Binding(NamedTuple):
     """A reading, and how to get its value from the records' data and the status."""
 
     description: Description

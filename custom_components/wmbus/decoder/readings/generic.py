@@ -11,7 +11,7 @@ from ..records.header import ERROR, INSTANTANEOUS, RecordType
 from ..records.layout import Slot
 from ..records.values import Reader, Value
 from ..records.vif import Form
-from .description import Description, Kind, Source
+from .description import Binding, Description, Kind
 
 MAX_ENABLED = 12
 
@@ -121,9 +121,9 @@ def _is_present(record: RecordType) -> bool:
     )
 
 
-def generic_sources(
+def generic_bindings(
     slots: dict[int, Slot], device_type: int, taken: Collection[str], trusted: int
-) -> list[Source]:
+) -> list[Binding]:
     """Make readings of records. Those that end after `trusted` bytes come second."""
     described = {
         index: describe(slot, device_type)
@@ -139,7 +139,7 @@ def generic_sources(
         error = slot.type.function == ERROR
         return slot.end > trusted, error, slot.unit != "kWh", slot.unit or ""
 
-    sources = {}
+    bindings = {}
     seen = Counter(taken)
     for index in sorted(described, key=precedence):
         description = replace(described[index], enabled=index in enabled)
@@ -150,8 +150,8 @@ def generic_sources(
                 key=f"{description.key}_{number}",
                 details=(*description.details, str(number)),
             )
-        sources[index] = Source(description, getter(index, slots[index].read), index)
-    return [sources[index] for index in sorted(sources)]
+        bindings[index] = Binding(description, getter(index, slots[index].read), index)
+    return [bindings[index] for index in sorted(bindings)]
 
 
 def _enabled(

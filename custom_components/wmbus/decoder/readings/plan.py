@@ -8,9 +8,9 @@ from ..link.address import LANSEN, Address
 from ..link.frame import Frame
 from ..makers import lansen_counters, lansen_network, lansen_sensors
 from ..records.layout import Layout
-from .description import Description, Kind, Source
-from .generic import generic_sources
-from .rows import Flag, Profile, Records
+from .description import Binding, Description, Kind
+from .generic import generic_bindings
+from .rows import Flag, Profile, RecordFinder
 
 # Newest first. Of two with the same version and type, an address alone names the last.
 PROFILES = sorted(
@@ -40,11 +40,11 @@ _APPLICATION_ERROR, _PERMANENT_ERROR, _TEMPORARY_ERROR = 0x02, 0x08, 0x10
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Plan:
+class ReadingPlan:
     """How to get the readings of one model's telegrams in one layout."""
 
     profile: Profile | None
-    sources: tuple[Source, ...]
+    bindings: tuple[Binding, ...]
     descriptions: Mapping[str, Description]
     own: int
     """The payload's bytes that matter; a repeater may append more."""
@@ -96,10 +96,12 @@ def plan_for(
     medium: int,
     sealed: int,
     has_status: bool,
-) -> Plan:
+) -> ReadingPlan:
     """Plan the readings. A model's own come only from the `sealed` bytes, if any are."""
     trusted = sealed or layout.parsed
-    records = Records([slot for slot in layout.slots if slot.end <= trusted], medium)
+    records = RecordFinder(
+        [slot for slot in layout.slots if slot.end <= trusted], medium
+    )
     profile = next(
         (
             profile
@@ -109,25 +111,27 @@ def plan_for(
         None,
     )
     rows = profile.rows if profile else ()
-    sources = [source for row in rows if (source := row.bind(records))]
+    bindings = [binding for row in rows if (binding := row.bind(records))]
     if has_status:
-        sources += _status_sources(sources, records)
+        bindings += _status_bindings(bindings, records)
     rest = {i: slot for i, slot in enumerate(layout.slots) if i not in records.claimed}
-    own_keys = [source.description.key for source in sources]
-    sources += generic_sources(rest, medium, own_keys, trusted)
+    own_keys = [binding.description.key for binding in bindings]
+    bindings += generic_bindings(rest, medium, own_keys, trusted)
 
     appended = ("fabrication_number", "signal_strength", "unknown")
     own = [slot.end for slot in records.slots if slot.type.quantity not in appended]
-    return Plan(
+    return ReadingPlan(
         profile,
-        tuple(sources),
-        {source.description.key: source.description for source in sources},
+        tuple(bindings),
+        {binding.description.key: binding.description for binding in bindings},
         max(own, default=trusted),
     )
 
 
-def _status_sources(sources: Sequence[Source], records: Records) -> list[Source]:
-    known = {source.description.key: source.get for source in sources}
+def _status_bindings(
+    bindings: Sequence[Binding], records: RecordFinder
+) -> list[Binding]:
+    known = {binding.description.key: binding.get for binding in bindings}
     tamper = known.get("tamper")
 
     def fault(data: Sequence[bytes], status: int) -> bool:
@@ -136,4 +140,4 @@ def _status_sources(sources: Sequence[Source], records: Records) -> list[Source]
         return bool(status & _PERMANENT_ERROR) and not (tamper and tamper(data, status))
 
     battery = None if "battery_low" in known else _BATTERY_LOW.bind(records)
-    return [*filter(None, [battery]), Source(_FAULT, fault)]
+    return [*filter(None, [battery]), Binding(_FAULT, fault)]

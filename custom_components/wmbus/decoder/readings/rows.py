@@ -8,13 +8,13 @@ from ..records.header import read_header, reader_for
 from ..records.layout import Slot
 from ..records.values import Reader, Value
 from ..records.vif import Form
-from .description import Description, Kind, Source
+from .description import Binding, Description, Kind
 from .generic import describe, getter
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
-class Records:
+class RecordFinder:
     """A layout's records, and which of them a profile has claimed."""
 
     def __init__(self, slots: Sequence[Slot], device_type: int) -> None:
@@ -39,10 +39,10 @@ class Records:
         return reader_for(record, slot.length_byte, counter=counter)
 
 
-class Row(Protocol):
+class ProfileRow(Protocol):
     """A line of a model's table."""
 
-    def bind(self, records: Records) -> Source | None:
+    def bind(self, records: RecordFinder) -> Binding | None:
         """Return the reading, or None if the telegram does not carry it."""
 
 
@@ -61,7 +61,7 @@ class Field:
     pulse_input: bool = False
     nth: int = 0
 
-    def bind(self, records: Records) -> Source | None:
+    def bind(self, records: RecordFinder) -> Binding | None:
         """Return the reading, or None if the telegram does not carry it."""
         if (index := records.find(self.header, self.nth)) is None:
             return None
@@ -79,13 +79,13 @@ class Field:
         )
         if (convert := self.convert) is None:
             same = index if read is records.slots[index].read else None
-            return Source(description, getter(index, read), same)
+            return Binding(description, getter(index, read), same)
 
         def get(data: Sequence[bytes], _status: int) -> Value:
             value = read(data[index])
             return convert(value) if isinstance(value, int) else None
 
-        return Source(description, get)
+        return Binding(description, get)
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Flag:
     bits: Mapping[str, int] = field(default_factory=dict)
     diagnostic: bool = False
 
-    def bind(self, records: Records) -> Source | None:
+    def bind(self, records: RecordFinder) -> Binding | None:
         """Return the reading, or None if the telegram does not carry it."""
         tests = [
             (index, records.claim(index, counter=True), mask)
@@ -123,7 +123,7 @@ class Flag:
         description = Description(
             self.key, self.key, Kind.FLAG, diagnostic=self.diagnostic
         )
-        return Source(description, get)
+        return Binding(description, get)
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ class Count:
     key: str | None = None
     """Without one, the count is called what its unit measures."""
 
-    def bind(self, records: Records) -> Source | None:
+    def bind(self, records: RecordFinder) -> Binding | None:
         """Return the reading, or None if the telegram does not carry it."""
         for index, slot in enumerate(records.slots):
             record = slot.type
@@ -152,7 +152,7 @@ class Count:
                 changed, enabled=True, diagnostic=False, pulse_input=total
             )
             counter = changed.kind is not Kind.MEASUREMENT
-            return Source(
+            return Binding(
                 description, getter(index, records.claim(index, counter=counter))
             )
         return None
@@ -167,7 +167,7 @@ class Profile:
     device_type: int
     version: int
     needs: tuple[str, ...]
-    rows: tuple[Row, ...]
+    rows: tuple[ProfileRow, ...]
 
 
 def weekdays(bits: int) -> list[str]:

@@ -6,7 +6,6 @@ by one masked comparison and cut up by one call to `struct`.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 import struct
 
 from . import values
@@ -24,7 +23,8 @@ from .values import Reader, Value
 from .vif import MANUFACTURER, UNKNOWN, Form, Meaning
 
 _FILLER = 0x2F
-_MAKER_DATA = (0x0F, 0x1F)
+# After these DIFs, the rest of the payload is the maker's.
+MAKER_DATA = (0x0F, 0x1F)
 _MAX_BUCKETS, _MAX_PER_BUCKET = 1024, 8
 
 
@@ -71,46 +71,6 @@ class Layout:
         data = zip(self.slots, self.unpack(payload), strict=True)
         return [slot.record(slot.read(raw)) for slot, raw in data]
 
-    def is_believable(self, payload: bytes) -> bool:
-        """Tell records from noise, much of which happens to parse."""
-        if self.padded:
-            return True
-        lacking, gains = _case_for(self)
-        for gain, slot in gains:
-            if lacking <= 0:
-                break
-            if slot.read(payload[slot.start : slot.end]) is not None:
-                lacking -= gain
-        return lacking <= 0
-
-
-@lru_cache(maxsize=1024)
-def _case_for(layout: Layout) -> tuple[int, list[tuple[int, Slot]]]:
-    """Return the evidence that headers alone lack, and what each valid value adds."""
-    slots = layout.slots
-    if layout.complete and len(slots) == 1 and layout.headers[0][0] in _MAKER_DATA:
-        return 0, []
-    lacking = (3 if layout.complete else 9) - sum(_evidence(s, False) for s in slots)
-    gains = [(_evidence(slot, True) - _evidence(slot, False), slot) for slot in slots]
-    return lacking, sorted(gains, key=lambda pair: -pair[0])
-
-
-def _evidence(slot: Slot, valid: bool) -> int:
-    """Score a record by how much more often meters send its like than chance does."""
-    record = slot.type
-    if not record.header or record.header[0] in _MAKER_DATA:
-        return 0
-    if record.quantity == UNKNOWN or record.storage > 255 or slot.start == slot.end:
-        return -3
-    if not valid:
-        return 0 if record.storage else -1
-    if record.function != INSTANTANEOUS:
-        return 0
-    long_bcd = record.header[0] & 15 in (0x0C, 0x0E)
-    if record.tariff or record.subunit or record.storage > 1:
-        return 1 + 2 * long_bcd
-    return 3 - record.storage + 2 * long_bcd
-
 
 _cache: dict[tuple[int, bytes], tuple[Layout, ...]] = {}
 
@@ -139,7 +99,7 @@ def _parse(payload: bytes) -> Layout:
         if payload[at] == _FILLER:
             at += 1
             continue
-        if payload[at] in _MAKER_DATA:
+        if payload[at] in MAKER_DATA:
             slots.append(_rest(payload[at : at + 1], MANUFACTURER, at + 1, size))
         else:
             try:
