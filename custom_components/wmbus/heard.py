@@ -16,7 +16,7 @@ from .decoder import (
     WrongKeyError,
     likely_profile,
 )
-from .decoder.readings.rows import Profile
+from .decoder.readings.profile import Profile
 from .tracking import Arrival
 
 MAX_STRANGERS = 2500

@@ -7,7 +7,7 @@ from homeassistant.helpers.translation import async_get_cached_translations
 
 from .const import DOMAIN
 from .decoder import Description, MeterName, maker_name, medium_of
-from .decoder.readings.rows import Profile
+from .decoder.readings.profile import Profile
 
 _NOT_A_WORD = re.compile(r"\W+")
 _NUMBERED = re.compile(r"(port|tariff|subunit|storage)_(\d+)")

@@ -4,7 +4,7 @@ from string import Formatter
 
 import pytest
 
-from custom_components.wmbus.decoder.readings.plan import PROFILES
+from custom_components.wmbus.decoder.makers import MAKERS
 from custom_components.wmbus.decoder.readings.rows import Flag
 from custom_components.wmbus.decoder.records import vif
 from custom_components.wmbus.receivers.sticks import STICKS
@@ -48,7 +48,8 @@ def test_every_reading_has_a_name():
     names = {f"sensor.{m.quantity}" for table in tables for m in table.values()}
     names |= {
         f"{'binary_' * isinstance(row, Flag)}sensor.{row.key}"
-        for profile in PROFILES
+        for maker in MAKERS
+        for profile in maker.profiles
         for row in profile.rows
         if row.key
     }

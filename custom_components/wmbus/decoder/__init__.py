@@ -13,12 +13,13 @@ from .errors import (
 )
 from .feeds.messages import Item, read_line, read_message
 from .labels import MeterName, parse_key, parse_meter
-from .link.address import LANSEN, Address
+from .link.address import Address
 from .link.compact import Formats
 from .link.frame import Frame, Reception
-from .makers.names import maker_name, medium_of
+from .makers import device_address, likely_profile, maker_name
+from .makers.lansen import LANSEN
 from .readings.description import Description, Kind
-from .readings.plan import device_address, likely_profile
+from .readings.media import medium_of
 from .records.header import Record
 from .records.values import Value
 from .telegram import Decoder, Telegram

@@ -42,3 +42,7 @@ class UnsupportedError(DecodeError):
     """The payload or the security mode is not one that the standard lets us read."""
 
     code = "unsupported"
+
+
+class UnreadableError(Exception):
+    """What a meter sends that we cannot read. `Decoder` adds whose meter it is."""

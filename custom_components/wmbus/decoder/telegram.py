@@ -3,15 +3,21 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from .errors import DecodeError, MalformedError, UnsupportedError, WrongKeyError
+from .errors import (
+    DecodeError,
+    MalformedError,
+    UnreadableError,
+    UnsupportedError,
+    WrongKeyError,
+)
 from .link.address import Address
 from .link.compact import Formats
 from .link.crypto import Key
 from .link.frame import Frame
 from .link.security import COMPACT, open_frame
-from .makers.names import maker_name
+from .makers import candidates, device_address, is_known_model, maker_name
 from .readings.description import Description
-from .readings.plan import ReadingPlan, device_address, is_known_model, plan_for
+from .readings.plan import ReadingPlan, plan_for
 from .records.header import Record
 from .records.layout import Layout, layout_of
 from .records.values import Value
@@ -73,6 +79,8 @@ class Decoder:
         """Decode a frame, or raise a `DecodeError` that carries its address."""
         try:
             return self._decode(frame)
+        except UnreadableError as what:
+            raise _unsupported(device_address(frame), what) from None
         except DecodeError as error:
             error.address = device_address(frame)
             raise
@@ -90,7 +98,11 @@ class Decoder:
         address = device_address(clear)
         model = address.manufacturer, address.version, address.device_type
         plan = plan_for(
-            layout, model, clear.address.device_type, sealed, status is not None
+            layout,
+            candidates(*model),
+            clear.address.device_type,
+            sealed,
+            status is not None,
         )
         if not (layout.complete and len(layout.slots) > 1):
             _check_usable(frame, layout, sealed, payload)
@@ -124,7 +136,13 @@ def _check_usable(frame: Frame, layout: Layout, sealed: int, payload: bytes) -> 
     if layout.headers in ((b"\x0f",), (b"\x1f",)) and layout.slots[0].start < len(
         payload
     ):
-        maker = maker_name(frame.address.manufacturer)
-        raise UnsupportedError(
-            f"This meter by {maker} sends a payload in its own format"
-        )
+        raise UnreadableError("a payload in its own format")
+
+
+def _unsupported(address: Address, what: UnreadableError) -> UnsupportedError:
+    code = address.manufacturer
+    name = maker_name(code)
+    maker = code if name == code else f"{name} ({code})"
+    error = UnsupportedError(f"This meter by {maker} sends {what}")
+    error.address = address
+    return error

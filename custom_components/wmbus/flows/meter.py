@@ -17,8 +17,8 @@ from homeassistant.helpers.selector import (
 from ..const import CONF_KEY, CONF_KIND, DOMAIN, KIND_METER
 from ..coordinators.meter import name_of
 from ..decoder import MeterName, parse_key, parse_meter
-from ..decoder.readings.plan import candidates
-from ..decoder.readings.rows import Profile
+from ..decoder.makers import candidates
+from ..decoder.readings.profile import Profile
 from ..heard import KeyCheck
 from ..router import get_router
 from ..wording import as_text, meter_title, word

@@ -12,7 +12,8 @@ from ..link.frame import (
     Frame,
     long_header_address,
 )
-from ..makers.names import maker_name, medium_of
+from ..makers import maker_name
+from ..readings.media import medium_of
 from ..records.header import INSTANTANEOUS
 from ..records.layout import Slot
 from ..records.values import Value

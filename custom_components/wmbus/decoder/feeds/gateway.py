@@ -4,8 +4,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..errors import MalformedError
-from ..link.address import LANSEN, Address
+from ..link.address import Address
 from ..link.frame import TRANSPORT_HEADERS, Frame, Reception, radio_frame
+from ..makers.lansen import LANSEN
 from ..records.layout import Layout, Slot, layout_of
 from ..records.values import Value
 

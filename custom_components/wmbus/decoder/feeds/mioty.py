@@ -7,9 +7,9 @@ import re
 from typing import Any
 
 from ..errors import DecodeError, MalformedError, UnsupportedError
-from ..link.address import LANSEN, Address
+from ..link.address import Address
 from ..link.frame import NO_ADDRESS, TRANSPORT_HEADERS, Frame, Reception
-from ..makers.lansen_network import B4
+from ..makers.lansen import B4, LANSEN
 from ..records.evidence import are_records
 from ..records.layout import layout_of
 from .binary import read_frames, read_radio, with_length
@@ -118,7 +118,7 @@ def _headless(data: bytes, stated: int | None, eui: str | None) -> Frame:
     if size and body[size] & 0x1F and not body.startswith(b"\x2f\x2f", size + 1):
         raise UnsupportedError("An encrypted mioty payload needs the meter's address")
     if set(layout_of(body[size + 1 :]).headers) >= _B4_HEADERS:
-        frame.address = Address(LANSEN, eui, B4.version, B4.device_type)
+        frame.address = Address(LANSEN, eui, min(B4.versions), min(B4.types))
     else:
         frame.address = Address(ENDPOINT, eui, 0, 0)
     return frame

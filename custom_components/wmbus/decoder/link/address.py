@@ -3,8 +3,6 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-LANSEN = "LAS"
-
 
 class Address(NamedTuple):
     """A device's address."""

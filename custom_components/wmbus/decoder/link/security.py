@@ -8,10 +8,9 @@ from ..errors import (
     DecodeError,
     KeyMissingError,
     MalformedError,
-    UnsupportedError,
+    UnreadableError,
     WrongKeyError,
 )
-from ..makers.names import maker_name
 from ..records.evidence import are_records
 from .crc import crc
 from .crypto import BLOCK, Key
@@ -57,7 +56,7 @@ def open_frame(frame: Frame, keys: Sequence[Key]) -> ClearPayload:
         kind = (
             "a payload in its own format" if own else "a kind of frame we cannot read"
         )
-        raise _unsupported(frame, f"{kind} (CI {ci:02X})")
+        raise UnreadableError(f"{kind} (CI {ci:02X})")
 
     start = at + size + 1
     access = status = None
@@ -98,7 +97,7 @@ def _open_link(frame: Frame, at: int, keys: Sequence[Key]) -> tuple[Frame, bool]
     if method == 0 or frame.short:
         raise MalformedError("The payload CRC of the extended link layer is wrong")
     if method > 1:
-        raise _unsupported(frame, f"link encryption of kind {method}")
+        raise UnreadableError(f"link encryption of kind {method}")
     raise _key_error(keys)
 
 
@@ -125,7 +124,7 @@ def _open_transport(
     if frame.wired and are_records(data[start:]):
         return data[start:], 0
     if mode not in (5, 7):
-        raise _unsupported(frame, f"security mode {mode}")
+        raise UnreadableError(f"security mode {mode}")
     announced = size
     size = size or len(body) // BLOCK * BLOCK
     compact = data[at] in COMPACT
@@ -165,7 +164,7 @@ def _mode_5(frame: Frame, at: int, start: int, key: Key, blocks: bytes) -> bytes
 def _mode_7(frame: Frame, at: int, start: int, key: Key, blocks: bytes) -> bytes | None:
     data = frame.data
     if frame.authentication is None or data[start] >> 4 & 3 != 1:
-        raise _unsupported(frame, "security mode 7 without the usual key derivation")
+        raise UnreadableError("security mode 7 without the usual key derivation")
     control, counter, mac, length = _authentication_fields(frame, frame.authentication)
     meter_id = _meter_address(frame, at)[2:6]
     if mac:
@@ -187,7 +186,7 @@ def _authentication_fields(frame: Frame, at: int) -> tuple[bytes, bytes, bytes, 
     rest = frame.data[at + 2 : frame.transport]
     flags, rest = int.from_bytes(rest[:2], "little"), rest[2:]
     if flags & 0x4000:
-        raise _unsupported(frame, "a message in several fragments")
+        raise UnreadableError("a message in several fragments")
     mac_size = _MAC_SIZES.get(rest[0] & 15, 0) if flags & 0x2000 and rest else 0
     fields = []
     for flag, size in (
@@ -204,7 +203,7 @@ def _authentication_fields(frame: Frame, at: int) -> tuple[bytes, bytes, bytes, 
         rest = rest[present:]
     control, _key_info, counter, mac, length = fields
     if not counter or (flags & 0x400 and not mac):
-        raise _unsupported(frame, "security mode 7 without a counter or a known MAC")
+        raise UnreadableError("security mode 7 without a counter or a known MAC")
     return control, counter, mac, length
 
 
@@ -212,10 +211,3 @@ def _key_error(keys: Sequence[Key]) -> DecodeError:
     if keys:
         return WrongKeyError("The telegram does not decrypt with the key")
     return KeyMissingError("The telegram is encrypted and needs the meter's key")
-
-
-def _unsupported(frame: Frame, what: str) -> UnsupportedError:
-    code = frame.address.manufacturer
-    name = maker_name(code)
-    maker = code if name == code else f"{name} ({code})"
-    return UnsupportedError(f"This meter by {maker} sends {what}")

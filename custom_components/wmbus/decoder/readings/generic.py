@@ -5,13 +5,13 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 import math
 
-from ..makers.names import medium_of
 from ..records import values
 from ..records.header import ERROR, INSTANTANEOUS, RecordType
 from ..records.layout import Slot
 from ..records.values import Reader, Value
 from ..records.vif import Form
 from .description import Binding, Description, Kind
+from .media import medium_of
 
 MAX_ENABLED = 12
 

@@ -4,35 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..link.address import LANSEN, Address
-from ..link.frame import Frame
-from ..makers import lansen_counters, lansen_network, lansen_sensors
 from ..records.layout import Layout
 from .description import Binding, Description, Kind
 from .generic import generic_bindings
-from .rows import Flag, Profile, RecordFinder
-
-# Newest first. Of two with the same version and type, an address alone names the last.
-PROFILES = sorted(
-    (
-        lansen_counters.M2,
-        lansen_counters.FIRST_MAGNET_CONTACT,
-        lansen_counters.G2_P,
-        lansen_counters.G2_OOP,
-        lansen_counters.O_P,
-        lansen_network.GW5,
-        lansen_network.REPEATER,
-        lansen_network.B4,
-        lansen_sensors.ROOM_SENSOR,
-        lansen_sensors.CO2_SENSOR,
-        lansen_sensors.CO2_SOUND_SENSOR,
-        lansen_sensors.VOC_SENSOR,
-        lansen_sensors.SMOKE_DETECTOR,
-        lansen_sensors.SMK2,
-        lansen_sensors.LEAK_SENSOR,
-    ),
-    key=lambda profile: -profile.version,
-)
+from .profile import Profile
+from .rows import Flag, RecordFinder
 
 _BATTERY_LOW = Flag("battery_low", 0x04, diagnostic=True)
 _FAULT = Description("fault", "fault", Kind.FLAG, diagnostic=True)
@@ -50,49 +26,10 @@ class ReadingPlan:
     """The payload's bytes that matter; a repeater may append more."""
 
 
-def device_address(frame: Frame) -> Address:
-    """Return the address on the device's label, which on an O-P is the link address."""
-    link, counter = frame.link, lansen_counters.O_P
-    if (
-        link is not None
-        and link.device_type == counter.device_type
-        and link.manufacturer == LANSEN
-        and (
-            link.version == counter.version
-            or (link.version > counter.version and frame.address.manufacturer == LANSEN)
-        )
-    ):
-        return link
-    return frame.address
-
-
-def candidates(manufacturer: str, version: int, device_type: int) -> list[Profile]:
-    """Return the profiles that might fit a device, best first."""
-    return [
-        profile
-        for profile in PROFILES
-        if manufacturer == LANSEN
-        and profile.device_type == device_type
-        and profile.version <= version
-    ]
-
-
-def is_known_model(address: Address) -> bool:
-    """Tell whether a profile was written for exactly this version."""
-    profile = likely_profile(address)
-    return profile is not None and profile.version == address.version
-
-
-def likely_profile(address: Address) -> Profile | None:
-    """Name the model by its address alone, as one must without its key."""
-    found = candidates(address.manufacturer, address.version, address.device_type)
-    return next((p for p in reversed(found) if p.version == found[0].version), None)
-
-
 @lru_cache(maxsize=1024)
 def plan_for(
     layout: Layout,
-    model: tuple[str, int, int],
+    candidates: tuple[Profile, ...],
     medium: int,
     sealed: int,
     has_status: bool,
@@ -105,7 +42,7 @@ def plan_for(
     profile = next(
         (
             profile
-            for profile in candidates(*model)
+            for profile in candidates
             if all(records.find(header) is not None for header in profile.needs)
         ),
         None,

@@ -158,18 +158,6 @@ class Count:
         return None
 
 
-@dataclass(frozen=True)
-class Profile:
-    """A model. It also serves later versions, as long as it finds what it `needs`."""
-
-    model: str
-    title: str
-    device_type: int
-    version: int
-    needs: tuple[str, ...]
-    rows: tuple[ProfileRow, ...]
-
-
 def weekdays(bits: int) -> list[str]:
     """Read a set of days whose lowest bit is Sunday."""
     return [day for bit, day in enumerate(WEEKDAYS, 1) if bits >> bit % 7 & 1]
