@@ -74,7 +74,7 @@ def _journal(journal: Journal) -> list[dict[str, Any]]:
     return [
         {
             "time": dt_util.utc_from_timestamp(note.time).isoformat(),
-            "telegram": _replayable(note.source),
+            "telegram": replayable(note.source),
             "error": note.error,
             "message": note.message,
         }
@@ -82,7 +82,8 @@ def _journal(journal: Journal) -> list[dict[str, Any]]:
     ]
 
 
-def _replayable(source: Frame | str) -> str:
+def replayable(source: Frame | str) -> str:
+    """Return a telegram as hex for a bug report, without an IMEI or ICCID."""
     if isinstance(source, str):
         return _HEX_DIGITS.sub(REDACTED, source)
     data = _DIGITS.sub(lambda digits: b"0" * len(digits[0]), source.data)

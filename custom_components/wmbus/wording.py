@@ -14,9 +14,10 @@ _NUMBERED = re.compile(r"(port|tariff|subunit|storage)_(\d+)")
 _MARKUP = re.compile(r"[\\`*_\[\]<>#|~&:@$]|(?<=www)\.|^[-+=]", re.IGNORECASE)
 
 
-def word(hass: HomeAssistant, english: str) -> str:
+def word(hass: HomeAssistant, english: str, language: str | None = None) -> str:
     """Translate a word or phrase from the `common` table, or return it as it is."""
-    known = async_get_cached_translations(hass, hass.config.language, "common", DOMAIN)
+    language = language or hass.config.language
+    known = async_get_cached_translations(hass, language, "common", DOMAIN)
     key = _NOT_A_WORD.sub("_", english.lower())
     return known.get(f"component.{DOMAIN}.common.{key}", english)
 
@@ -32,14 +33,16 @@ def meter_title(
     return " ".join(filter(None, [maker, medium, name.id]))
 
 
-def details_of(hass: HomeAssistant, description: Description) -> str:
+def details_of(
+    hass: HomeAssistant, description: Description, language: str | None = None
+) -> str:
     """Return what tells a reading from others of its name: " (max, tariff 2)"."""
     # Home Assistant's sign for months looks like metres.
     details = description.details + ("months",) * (description.unit == "m")
     words = [
-        f"{word(hass, numbered[1])} {numbered[2]}"
+        f"{word(hass, numbered[1], language)} {numbered[2]}"
         if (numbered := _NUMBERED.fullmatch(detail))
-        else word(hass, detail.replace("_", " "))
+        else word(hass, detail.replace("_", " "), language)
         for detail in details
     ]
     return f" ({', '.join(words)})" if words else ""
