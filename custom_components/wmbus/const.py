@@ -29,4 +29,9 @@ CONF_CLIENT_KEY: Final = "client_key"
 CONF_BAUD_RATE: Final = "baud_rate"
 CONF_DISCOVERY: Final = "discovery"
 
+EVENT_ALARM: Final = f"{DOMAIN}_alarm"
+SIGNAL_CLOCK_STEP: Final = f"{DOMAIN}_clock_step"
+SIGNAL_CONNECTION: Final = f"{DOMAIN}_connection"
+SIGNAL_SILENT: Final = f"{DOMAIN}_silent"
+
 DEFAULT_TOPIC: Final = "LAS/W/#"

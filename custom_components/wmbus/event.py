@@ -5,7 +5,6 @@ from functools import partial
 from homeassistant.components.event import EventEntity
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
-from homeassistant.util import dt as dt_util
 
 from .coordinators import MeterCoordinator, WmbusEntry
 from .entity import Factories, WmbusEntity, add_as_they_appear
@@ -44,17 +43,5 @@ class AlarmEventEntity(WmbusEntity[MeterCoordinator], EventEntity):
     def _on_change(self) -> None:
         events = self.coordinator.events
         while events:
-            event, arrival = events.popleft()
-            second = min(round(arrival.time), int(arrival.now))
-            occurred_at = dt_util.utc_from_timestamp(second)
-            self._trigger_event(
-                event.type,
-                {
-                    "input": event.input,
-                    "count": event.openings,
-                    "inferred": event.inferred,
-                    "delayed": arrival.delayed,
-                    "occurred_at": occurred_at.isoformat(),
-                },
-            )
+            self._trigger_event(*events.popleft())
             self.async_write_ha_state()

@@ -1,66 +1,79 @@
 """Take each frame to its meter, in order, and never before the meter can report it."""
 
 import asyncio
-from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from homeassistant.config_entries import (
     SIGNAL_CONFIG_ENTRY_CHANGED,
     SOURCE_IGNORE,
     ConfigEntry,
     ConfigEntryChange,
+    ConfigEntryState,
 )
-from homeassistant.const import EVENT_HOMEASSISTANT_STOP
+from homeassistant.const import EVENT_HOMEASSISTANT_STARTED
 from homeassistant.core import CALLBACK_TYPE, CoreState, Event, HomeAssistant, callback
-from homeassistant.helpers.dispatcher import async_dispatcher_connect
+from homeassistant.helpers.dispatcher import (
+    async_dispatcher_connect,
+    async_dispatcher_send,
+)
 from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.helpers.singleton import singleton
-from homeassistant.helpers.start import async_at_started
 
-from .const import DOMAIN, LOGGER
-from .decoder import DecodeError, Frame, device_address
+from .backlog import Backlog, Delivery, Receipt, Sender, Triage, Worth
+from .const import DOMAIN, LOGGER, SIGNAL_CLOCK_STEP
+from .decoder import Address, DecodeError, Frame, device_address
 from .discovery import Cards
 from .heard import HeardList
 from .tracking import Arrival, SteadyClock
 
+# About 20 MB.
 MAX_WAITING = 30_000
-_SLICE = 100
+# As many frames as take a few milliseconds, after which others get the event loop.
+SLICE = 100
+# A broker sends nothing more while we hold back its messages. A reload is over by then.
+_PATIENCE = 10
 _TICK = timedelta(seconds=30)
 
-
 type Watcher = Callable[[Frame, Arrival, ConfigEntry], None]
-
-
-class Source(Protocol):
-    """A gateway, as the router sees it."""
-
-    entry: ConfigEntry
-    discovers: bool
-
-    def on_error(self, frame: Frame, error: DecodeError) -> None:
-        """Count a telegram that failed."""
 
 
 class Target(Protocol):
     """A meter, as the router sees it."""
 
+    @property
+    def unique_id(self) -> str:
+        """Its identity, or its id until that is known."""
+
     def take(self, frame: Frame, arrival: Arrival) -> DecodeError | None:
         """Use a frame, or return why not."""
+
+    def hold_until_saved(self, receipt: Receipt) -> None:
+        """Keep a message with the broker while an alarm is not yet on disk."""
 
     def check_silence(self, now: float) -> None:
         """Notice if the meter has been quiet for too long."""
 
-    def save_at_stop(self) -> None:
-        """Have the state written as Home Assistant stops."""
 
+@dataclass(slots=True)
+class _Absence:
+    """What has come for a meter that is not loaded."""
 
-class _Delivery(NamedTuple):
-    frame: Frame
-    arrival: Arrival
-    source: Source
+    frames: Backlog = field(default_factory=Backlog)
+    receipts: list[Receipt] = field(default_factory=list)
+    patience: asyncio.TimerHandle | None = None
+    given_up: bool = False
+
+    def stop_holding(self) -> None:
+        """Let the broker go on."""
+        if self.patience:
+            self.patience.cancel()
+        receipts, self.receipts, self.given_up = self.receipts, [], True
+        for receipt in receipts:
+            receipt.release()
 
 
 class Router:
@@ -68,27 +81,49 @@ class Router:
 
     def __init__(self, hass: HomeAssistant) -> None:
         self._hass = hass
-        self.clock = SteadyClock()
-        self._watchers: list[Watcher] = []
+        self.clock = SteadyClock(
+            partial(async_dispatcher_send, hass, SIGNAL_CLOCK_STEP)
+        )
         self.heard = HeardList()
         self.cards = Cards(hass)
+        self._watchers: list[Watcher] = []
         self._meters: dict[str, Target] = {}
-        self._queue: deque[_Delivery] = deque(maxlen=MAX_WAITING)
-        self._held: defaultdict[str, deque[_Delivery]] = defaultdict(deque)
-        self._held_count = 0
-        self._draining = self._overflow_logged = self._fault_logged = False
+        self._backlog, self._triage = Backlog(), Triage()
+        self._absent: dict[str, _Absence] = {}
+        self._held = 0
+        self._draining = self._fault_logged = False
         self._stop_ticking: CALLBACK_TYPE | None = None
-        # Automations listen only once Home Assistant has started.
-        async_at_started(hass, self._on_started)
-        hass.bus.async_listen_once(EVENT_HOMEASSISTANT_STOP, self._on_stop)
+        hass.bus.async_listen(EVENT_HOMEASSISTANT_STARTED, self._drain)
         async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._on_entry)
 
+    @property
+    def running(self) -> bool:
+        """Automations listen, which they do only once Home Assistant has started."""
+        return self._hass.state is CoreState.running
+
+    @property
+    def busy(self) -> bool:
+        """Frames are waiting for their turn."""
+        return bool(self._backlog)
+
     @callback
-    def submit(self, frames: Iterable[tuple[Frame, Arrival]], source: Source) -> None:
+    def submit(
+        self,
+        frames: Iterable[tuple[Frame, Arrival]],
+        sender: Sender,
+        receipt: Receipt | None = None,
+    ) -> None:
         """Take frames from a gateway."""
-        self._queue.extend([_Delivery(*pair, source) for pair in frames])
-        if len(self._queue) == MAX_WAITING:
-            self._log_overflow()
+        backlog = self._backlog
+        for frame, arrival in frames:
+            if receipt:
+                receipt.hold()
+            worth = (
+                Worth.UNACKNOWLEDGED if receipt else self._worth(frame, len(backlog))
+            )
+            backlog.add(Delivery(frame, arrival, sender, receipt), worth)
+            if len(backlog) > MAX_WAITING:
+                backlog.drop_one()
         self._drain()
 
     @callback
@@ -97,16 +132,22 @@ class Router:
         self._watchers.append(watcher)
         return partial(self._watchers.remove, watcher)
 
-    @callback
-    def attach(self, name: str, entry: ConfigEntry, meter: Target) -> None:
+    async def async_attach(self, entry: ConfigEntry, meter: Target) -> None:
         """Deliver to a meter from now on, first what was held for it."""
-        self._meters[name] = meter
+        absence = self._absent.get(entry.entry_id)
+        while absence and absence.frames:
+            for _ in range(min(len(absence.frames), SLICE)):
+                self._held -= 1
+                self._guarded(self._hand_over, absence.frames.pop(), meter)
+            await asyncio.sleep(0)
+        for receipt in absence.receipts if absence else ():
+            meter.hold_until_saved(receipt)
+        self._forget(entry)
+        self._meters[meter.unique_id] = meter
         if self._stop_ticking is None:
             self._stop_ticking = async_track_time_interval(
                 self._hass, self._tick, _TICK, cancel_on_shutdown=True
             )
-        self._queue.extendleft(reversed(self._release(entry)))
-        self._drain()
 
     @callback
     def rename(self, old: str, new: str) -> None:
@@ -122,7 +163,17 @@ class Router:
             self._stop_ticking()
             self._stop_ticking = None
 
-    def _drain(self) -> None:
+    def _worth(self, frame: Frame, waiting: int) -> Worth:
+        # Nothing is dropped from a short queue, so its frames need no closer look.
+        if self.running and waiting < min(SLICE, MAX_WAITING // 10):
+            return Worth.ALARM
+        entry = self._entry_for(frame, device_address(frame))
+        if entry is None or entry.source == SOURCE_IGNORE or entry.disabled_by:
+            return Worth.STRANGER
+        return self._triage.worth(frame, entry)
+
+    @callback
+    def _drain(self, _event: Event | None = None) -> None:
         if self._draining:
             return
         self._draining = True
@@ -137,24 +188,29 @@ class Router:
         self._draining = False
 
     def _deliver_some(self) -> bool:
-        """Deliver a slice of the queue, and tell whether more is ready."""
-        if self._hass.state is not CoreState.running:
+        """Deliver a slice of the backlog, and tell whether more is ready."""
+        if not self.running:
             return False
-        for _ in range(min(len(self._queue), _SLICE)):
-            try:
-                self._deliver(self._queue.popleft())
-            except Exception:  # noqa: BLE001 - one meter must not stop the others
-                if not self._fault_logged:
-                    LOGGER.exception("A telegram could not be handled")
-                self._fault_logged = True
-        return bool(self._queue)
+        for _ in range(min(len(self._backlog), SLICE)):
+            delivery = self._backlog.pop()
+            self._guarded(self._deliver, delivery)
+            if delivery.receipt:
+                delivery.receipt.release()
+        return self.busy
 
-    def _deliver(self, delivery: _Delivery) -> None:
-        frame, arrival, source = delivery
+    def _guarded[*A](self, handle: Callable[[*A], None], *arguments: *A) -> None:
+        try:
+            handle(*arguments)
+        except Exception:  # noqa: BLE001 - one meter must not stop the others
+            if not self._fault_logged:
+                LOGGER.exception("A telegram could not be handled")
+            self._fault_logged = True
+
+    def _deliver(self, delivery: Delivery) -> None:
+        frame = delivery.frame
         address = device_address(frame)
-        identity = address.identity
-        meter = self._meters.get(identity)
-        entry = None if meter else self._entry(identity) or self._entry(address.id)
+        meter = self._meters.get(address.identity)
+        entry = None if meter else self._entry_for(frame, address)
         if entry and entry.source != SOURCE_IGNORE and not entry.disabled_by:
             meter = self._meters.get(entry.unique_id or "")
             if meter is None:
@@ -162,61 +218,72 @@ class Router:
                 return
         elif meter is None and entry is None:
             meter = self._meters.get(address.id)
+        self._hand_over(delivery, meter, unknown=entry is None)
 
-        heard = self.heard.note(address, frame, arrival, len(self._meters))
+    def _hand_over(
+        self, delivery: Delivery, meter: Target | None, *, unknown: bool = False
+    ) -> None:
+        frame, arrival, sender, receipt = delivery
+        heard = self.heard.note(
+            device_address(frame), frame, arrival, len(self._meters)
+        )
         if meter is None:
-            if entry is None and source.discovers:
-                self.cards.offer(heard, source.entry.entry_id)
+            if unknown and sender.discovers:
+                self.cards.offer(heard, sender.entry.entry_id)
         elif error := meter.take(frame, arrival):
-            source.on_error(frame, error)
+            sender.on_error(frame, error)
         else:
             heard.taken = True
+            if receipt:
+                meter.hold_until_saved(receipt)
         for watcher in self._watchers:
-            watcher(frame, arrival, source.entry)
+            watcher(frame, arrival, sender.entry)
+
+    def _entry_for(self, frame: Frame, address: Address) -> ConfigEntry | None:
+        return self._entry(address.identity) or self._entry(address.id)
 
     def _entry(self, name: str) -> ConfigEntry | None:
         return self._hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, name)
 
-    def _hold(self, entry: ConfigEntry, delivery: _Delivery) -> None:
-        held = self._held[entry.entry_id]
-        if self._held_count >= MAX_WAITING and held:
-            held.popleft()
-            self._log_overflow()
+    def _hold(self, entry: ConfigEntry, delivery: Delivery) -> None:
+        absence = self._absent.setdefault(entry.entry_id, _Absence())
+        if delivery.receipt and not absence.given_up:
+            delivery.receipt.hold()
+            absence.receipts.append(delivery.receipt)
+            if absence.patience is None:
+                self._wait_for(entry, absence)
+        worth = self._triage.worth(delivery.frame, entry)
+        absence.frames.add(delivery._replace(receipt=None), worth)
+        if self._held < MAX_WAITING:
+            self._held += 1
         else:
-            self._held_count += 1
-        held.append(delivery)
+            max((other.frames for other in self._absent.values()), key=len).drop_one()
 
-    def _release(self, entry: ConfigEntry) -> deque[_Delivery]:
-        held = self._held.pop(entry.entry_id, None) or deque()
-        self._held_count -= len(held)
-        return held
+    def _wait_for(self, entry: ConfigEntry, absence: _Absence) -> None:
+        if absence.patience and entry.state is not ConfigEntryState.SETUP_IN_PROGRESS:
+            absence.stop_holding()
+        else:
+            later = self._hass.loop.call_later
+            absence.patience = later(_PATIENCE, self._wait_for, entry, absence)
 
-    def _log_overflow(self) -> None:
-        if not self._overflow_logged:
-            LOGGER.warning(
-                "Over %d telegrams wait; the oldest are dropped", MAX_WAITING
-            )
-        self._overflow_logged = True
+    def _forget(self, entry: ConfigEntry) -> None:
+        if absence := self._absent.pop(entry.entry_id, None):
+            self._held -= len(absence.frames)
+            absence.stop_holding()
 
     @callback
-    def _tick(self, now: datetime) -> None:
-        if self._hass.state is CoreState.running and not self._queue:
+    def _tick(self, _now: datetime) -> None:
+        now = self.clock.now()
+        if self.running and not self.busy:
+            if not self._absent:
+                self._triage = Triage()
             for meter in list(self._meters.values()):
-                meter.check_silence(now.timestamp())
-
-    @callback
-    def _on_started(self, _hass: HomeAssistant) -> None:
-        self._drain()
-
-    @callback
-    def _on_stop(self, _event: Event) -> None:
-        for meter in self._meters.values():
-            meter.save_at_stop()
+                meter.check_silence(now)
 
     @callback
     def _on_entry(self, change: ConfigEntryChange, entry: ConfigEntry) -> None:
         if change is ConfigEntryChange.REMOVED:
-            self._release(entry)
+            self._forget(entry)
 
 
 @singleton(DOMAIN)

@@ -64,14 +64,18 @@ _GATEWAY_SENSORS = (
         state_class=SensorStateClass.TOTAL_INCREASING,
         value=lambda gateway: gateway.errors,
         attributes=lambda gateway: (
-            {"last_error": gateway.failed[-1].message} if gateway.failed else None
+            {"last_error": gateway.failed[-1].message, "dropped": gateway.dropped}
+            if gateway.failed
+            else None
         ),
     ),
 )
 _LAST_SEEN = StatusDescription[MeterCoordinator](
     key="last_seen",
     device_class=SensorDeviceClass.TIMESTAMP,
-    value=lambda coordinator: _moment(coordinator.meter.reception.last_seen),
+    # Each telegram would be a line in Activity.
+    entity_registry_enabled_default=False,
+    value=lambda coordinator: _moment(coordinator.last_seen),
 )
 _SIGNAL = StatusDescription[MeterCoordinator](
     key="signal",

@@ -27,6 +27,12 @@ def _no_surprises(caplog):
 
 
 @pytest.fixture
+def hass_config_dir(tmp_path):
+    """The integration writes its blueprints there."""
+    return str(tmp_path / "config")
+
+
+@pytest.fixture
 def snapshot(snapshot):
     return snapshot.use_extension(HomeAssistantSnapshotExtension)
 

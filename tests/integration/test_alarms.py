@@ -118,11 +118,11 @@ async def test_a_large_upload_replays_in_order_with_its_times(hass, door, freeze
 
 
 async def test_a_retained_message_only_fills_in(hass, gateway):
-    await add_meter(hass, DOOR)
+    entry = await add_meter(hass, DOOR)
     events = watch_events(hass)
     await publish(hass, M2().open(), retain=True)
     assert state(hass, DOOR, "magnet") == "on"
-    assert (state(hass, DOOR, "last_seen"), events) == ("unknown", [])
+    assert (entry.runtime_data.last_seen, events) == (None, [])
     assert state(hass, DOOR, "reporting") == "unknown"
 
 

@@ -1,8 +1,6 @@
 import json
-from unittest.mock import patch
 
 import pytest
-from pytest_homeassistant_custom_component.common import async_fire_mqtt_message
 from pytest_homeassistant_custom_component.components.diagnostics import (
     get_diagnostics_for_config_entry,
 )
@@ -77,27 +75,6 @@ async def test_bad_frames_do_not_cost_their_neighbours(hass, door, gateway):
     await publish(hass, BAD["junk"] + first + BAD["checksum"] + second + BAD["cut"])
     assert [event["event_type"] for event in events] == ["opened", "closed"]
     assert state(hass, gateway, "errors") == "3"
-
-
-async def test_a_flood_of_junk_is_bounded(hass, door, gateway):
-    with patch("custom_components.wmbus.coordinators.inbox._MAX_BYTES", 20_000):
-        for _ in range(5):
-            async_fire_mqtt_message(hass, "LAS/W/D", "junk\n" * 3000)
-        await hass.async_block_till_done()
-    assert gateway.runtime_data.errors == 2 * 3000 + 3
-    await publish(hass, door.open())
-    assert state(hass, DOOR, "magnet") == "on"
-
-
-async def test_what_waits_is_bounded(hass, door, caplog):
-    await hass.config_entries.async_unload(door.entry.entry_id)
-    events = watch_events(hass)
-    with patch("custom_components.wmbus.router.MAX_WAITING", 4):
-        await publish(hass, *(change() for change in [door.open, door.close] * 10))
-    await reload(hass, door.entry)
-    assert len(events) < 20
-    assert sum(event["count"] for event in events) == 10
-    assert caplog.text.count("the oldest are dropped") == 1
 
 
 async def test_strangers_are_bounded(hass, gateway):

@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 import json
 
 from custom_components.wmbus.decoder import Decoder, read_message
-from custom_components.wmbus.tracking import GatewayClocks, Meter
+from custom_components.wmbus.tracking import Arrival, GatewayClocks, Meter
 from dev.devices import gw5_status
 from dev.telegrams import GATEWAY, KEY, through_gw5
 
@@ -38,15 +38,16 @@ class Home:
         self.now += after
         events = []
         frames = list(read_message(message))
-        for frame, arrival in self.clocks.date(frames, self.now, retained, "stick"):
+        arrived = Arrival(self.now, self.now, "stick", retained=retained)
+        for frame, arrival in self.clocks.date(frames, arrived):
             if not frame.gateway_status:
                 self.arrival = arrival
                 self.update = self.meter.take(self.decoder.decode(frame), arrival)
-                events += self.update.events
+                events += [event[:4] for event in self.update.events]
         return events
 
     def saved(self):
-        return json.dumps([self.meter.save(self.now), self.clocks.offsets()])
+        return json.dumps([self.meter.save(self.now), self.clocks.save()])
 
     def restart(self, down=60, saved=None):
         meter, offsets = json.loads(saved or self.saved())

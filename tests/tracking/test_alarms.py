@@ -1,7 +1,7 @@
 import pytest
 
 from dev.devices import G2P, M2, gw5_status
-from dev.telegrams import KEY, record
+from dev.telegrams import KEY, Sender, record
 
 from .helpers import HOUR, Home
 
@@ -150,7 +150,7 @@ def test_a_replay_that_looks_like_a_reset_clears_nothing(home, door):
     home.hear(door.open())
     assert home.hear(M2(key=KEY).telegram()) == []
     assert home.values["magnet"] is True
-    assert home.hear(door.telegram()) == []
+    assert home.hear(door.telegram(), after=90) == []
     assert home.hear(door.close()) == [CLOSED]
     assert home.hear(door.open()) == [OPENED]
 
@@ -169,7 +169,7 @@ def test_a_restart_of_the_access_number_alone(home, door):
     assert home.hear(door.sabotage()) == [TAMPERED]
     door.tamper = False
     events = [home.hear(door.telegram(), after=90) for _ in range(2)]
-    assert events == [[], [CLEARED]]
+    assert events == [[CLEARED], []]
 
 
 def test_a_retained_message(home, door):
@@ -226,3 +226,134 @@ def test_the_end_of_summer_time_loses_no_alarm(home, door):
         home.hear(home.stamped(door.telegram(), home.now + 90), after=90)
     assert not home.arrival.delayed
     assert home.hear(home.stamped(door.sabotage(False))) == [CLEARED]
+
+
+def sent(access, openings, *bits):
+    """Encode a telegram as (access number, opening counter, bits)."""
+    magnet, tamper = "open" in bits, "tamper" in bits
+    return M2(
+        access=access - 1, magnet_openings=openings, magnet=magnet, tamper=tamper
+    ).telegram()
+
+
+def live(home, telegrams, interval=90):
+    """Let a stick hear them. Return the events, and the same as a GW5 has stored them."""
+    events, stored = [], []
+    for telegram in telegrams:
+        events += home.hear(telegram, after=interval)
+        stored.append(home.stamped(telegram))
+    return events, stored
+
+
+def upload(home, stored, after=6 * HOUR):
+    home.now += after
+    home.gateway_connects()
+    return [event for message in stored for event in home.hear(message, after=0.01)]
+
+
+@pytest.mark.parametrize("interval", [20, 90, HOUR])
+@pytest.mark.parametrize("unset", [False, True])
+def test_an_upload_across_a_battery_change_repeats_nothing(interval, unset):
+    home = Home(skew=-26 * 365 * 24 * HOUR * unset)
+    old = [sent(100, 450), sent(101, 451, "open"), sent(102, 451)]
+    new = [sent(0, 0), sent(1, 1, "open"), *(sent(n, 1) for n in range(2, 40))]
+    events, stored = live(home, old + new, interval)
+    assert events == [OPENED, CLOSED] * 2
+    home.skew = 0
+    assert upload(home, stored) + upload(home, stored) == []
+    assert home.arrival.delayed
+    assert (home.values["magnet"], home.values["magnet_openings"]) == (False, 1)
+
+
+def test_an_opening_after_a_battery_change_and_a_gap():
+    home = Home()
+    live(home, [sent(25, 4), sent(0, 0), sent(1, 0), sent(2, 0)])
+    assert home.hear(sent(43, 1, "open"), after=HOUR) == [OPENED]
+    assert live(home, [sent(44, 1), sent(45, 2, "open")])[0] == [CLOSED, OPENED]
+
+
+@pytest.mark.parametrize("count", [60, 900])
+def test_sabotage_that_only_the_daily_upload_holds(count):
+    home, stored = Home(), []
+    for n in range(count):
+        telegram = sent(n, 7, *["tamper"] * (n in (10, 11)))
+        assert home.hear(b"" if n in (10, 11) else telegram, after=90) == []
+        stored.append(home.stamped(telegram))
+    home.restart()
+    assert upload(home, stored) == [TAMPERED, CLEARED]
+    assert upload(home, stored) == []
+    assert home.values["tamper"] is False
+
+
+def test_an_upload_reveals_a_battery_change_that_hid_an_opening():
+    home = Home()
+    home.hear(sent(25, 1))
+    unheard = [sent(0, 0), sent(1, 1, "open"), sent(2, 1)]
+    stored = [home.stamped(t, home.now + 600 + 9 * n) for n, t in enumerate(unheard)]
+    assert home.hear(sent(80, 1), after=2 * HOUR) == []
+    assert upload(home, stored) == [inferred(1)]
+
+
+@pytest.mark.parametrize("interval", [0, 20, 900])
+def test_smoke_after_the_detector_has_restarted(interval):
+    def detector(access, smoke):
+        flags = (
+            record("02FD971D", 4 * smoke)
+            + record("04FD08", access)
+            + record("04FD3A", 9)
+        )
+        return Sender("00010067", 0x03, 0x1A).telegram(flags, access)
+
+    home = Home()
+    live(home, [detector(n, False) for n in (*range(15), 0, 1)], interval)
+    for access in range(2, 20):
+        home.hear(detector(access, True), after=interval)
+        assert home.values["smoke"] is True
+
+
+@pytest.mark.parametrize("wrong", [823, 103, 3, 22, 10**9 + 23])
+@pytest.mark.parametrize("interval", [20, 90])
+def test_one_wrong_bit_in_the_counter_fires_nothing(wrong, interval):
+    home = Home()
+    events, _ = live(home, [sent(100, 23), sent(101, wrong), sent(102, 23)], interval)
+    assert (events, home.values["magnet_openings"]) == ([], 23)
+    assert home.hear(sent(103, 24, "open")) == [OPENED]
+
+
+def test_a_rise_that_no_door_could_make_waits_but_an_open_door_does_not():
+    home = Home()
+    home.hear(sent(100, 23))
+    assert home.hear(sent(101, 32)) == [inferred(9)]
+    assert home.hear(sent(102, 832, "open"), after=90) == [OPENED]
+    assert home.hear(sent(103, 832)) == [inferred(799), CLOSED]
+
+
+@pytest.mark.parametrize("zone_is_known", [True, False])
+@pytest.mark.parametrize("shift", [-HOUR, HOUR], ids=["autumn", "spring"])
+def test_an_upload_that_spans_a_change_of_summer_time(door, shift, zone_is_known):
+    home = Home()
+    home.gateway_connects()
+    home.hear(home.stamped(door.telegram()))
+    changed_at, skew, stored, times = home.now + 3 * HOUR, home.skew, [], []
+    if zone_is_known:
+        home.clocks._zone = lambda time: skew + shift * (time >= changed_at)
+    for n in range(1, 36):
+        times.append(time := home.now + 600 * n + 7)
+        home.skew = skew + shift * (time >= changed_at)
+        stored.append(home.stamped(door.open() if n % 2 else door.close(), time))
+    home.now += 7 * HOUR
+    home.gateway_connects()
+    for n, (message, time) in enumerate(zip(stored, times, strict=True)):
+        assert home.hear(message, after=0.01) == [CLOSED if n % 2 else OPENED]
+        earliest, latest = home.update.events[0].window
+        assert earliest - 1 <= time <= latest + 1
+        assert home.arrival.time == pytest.approx(time, abs=1) or not zone_is_known
+    assert upload(home, stored, after=60) == []
+
+
+def test_the_end_of_summer_time_delays_no_live_opening(home, door):
+    home.gateway_connects()
+    home.hear(home.stamped(door.telegram()))
+    home.skew -= HOUR
+    assert home.hear(home.stamped(door.open())) == [OPENED]
+    assert not home.arrival.delayed

@@ -62,3 +62,31 @@ def test_time_switched_off_is_no_silence():
     silence = Silence(9 * DAY, saved)
     assert not silence.is_over(9 * DAY + 299, steady=True, override=None)
     assert silence.is_over(9 * DAY + 301, steady=True, override=None)
+
+
+def test_uploads_every_half_hour():
+    silence = Silence(0)
+    for upload in range(1800, 6 * HOUR, 1800):
+        for n, sent in enumerate(range(upload - 1790, upload, 90)):
+            silence.arrive(Arrival(upload + n / 10, sent))
+    assert silence.timeout(steady=True) == pytest.approx(2 * HOUR, abs=10)
+
+
+@pytest.mark.parametrize(("outages", "known"), [(2, False), (5, True)])
+def test_a_receivers_outages_are_no_habit(outages, known):
+    silence, outage = Silence(0), (0, 0)
+    for day in range(outages + 1):
+        for time in range(day * DAY, day * DAY + 21 * HOUR, 90):
+            silence.arrive(Arrival(time, time, outage=outage))
+        if known:
+            outage = day * DAY + 21 * HOUR, (day + 1) * DAY
+    assert silence.timeout(steady=True) == 900
+
+
+def test_listening_windows_become_a_habit():
+    silence = Silence(0)
+    for time in range(0, 30 * DAY, 90):
+        if time % (4 * HOUR) < HOUR:
+            assert time < DAY or not silence.is_over(time, steady=True, override=None)
+            silence.arrive(Arrival(time, time))
+    assert silence.timeout(steady=True) == pytest.approx(4.5 * HOUR, abs=200)

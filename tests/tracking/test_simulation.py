@@ -76,9 +76,9 @@ def test_a_thousand_openings_for_each_of_ten_contacts(routes, seed):
         if rng.random() < 0.005:
             # A crash: all that was not urgent enough to save at once is gone.
             home.restart(down=0, saved=on_disk)
-        for event in home.hear(message, after=max(time - home.now, 0)):
-            if event.type == "opened":
-                reported[event.input] += event.openings
+        for kind, contact, count, _ in home.hear(message, max(time - home.now, 0)):
+            if kind == "opened":
+                reported[contact] += count
         if home.update.urgent:
             on_disk = home.saved()
 

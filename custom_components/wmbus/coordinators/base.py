@@ -5,10 +5,15 @@ from collections.abc import Iterable
 from functools import partial
 
 from homeassistant.config_entries import SOURCE_REAUTH, ConfigEntry
-from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.const import EVENT_HOMEASSISTANT_STOP
+from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
+from ..backlog import Receipt
+from ..const import SIGNAL_CLOCK_STEP
 from ..router import get_router
+from ..tracking import Downtime
 from .saved import SavedState, State
 
 
@@ -25,7 +30,8 @@ class Coordinator(ABC):
         self.hass, self.entry = hass, entry
         self.device_id = ""
         self._router = get_router(hass)
-        self._saved = SavedState(hass, entry, self._snapshot)
+        self._clock = self._router.clock
+        self._saved = SavedState(hass, entry.entry_id, self._stamped_snapshot)
         self._listeners: dict[str, CALLBACK_TYPE] = {}
 
     @property
@@ -40,8 +46,35 @@ class Coordinator(ABC):
 
     async def async_restore(self) -> None:
         """Load the saved state and register the device."""
-        await self._saved.async_load(self._restore)
+        await self._saved.async_load(self._resume, self.entry.title)
         self._register_device()
+        hass, on_unload = self.hass, self.entry.async_on_unload
+        on_unload(async_dispatcher_connect(hass, SIGNAL_CLOCK_STEP, self._on_step))
+        on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._on_stop))
+
+    @callback
+    def hold_until_saved(self, receipt: Receipt) -> None:
+        """Keep a message with the broker while what matters is not yet on disk."""
+        if self._saved.writing:
+            self._saved.when_written(receipt.hold())
+
+    def _resume(self, saved: State) -> None:
+        self._clock.resume(float(saved.get("saved_at", 0)))
+        self._restore(saved)
+
+    def _stamped_snapshot(self) -> State:
+        return {"saved_at": self._clock.now(), **self._snapshot()}
+
+    @callback
+    def _on_step(self, downtime: Downtime) -> None:
+        if downtime.seconds:
+            self._correct(downtime)
+            self._saved.save_later()
+
+    @callback
+    def _on_stop(self, _event: Event) -> None:
+        """Save even without a change, so that the time up to now is not forgotten."""
+        self._saved.save_later()
 
     @callback
     def listen(self, key: str, listener: CALLBACK_TYPE) -> CALLBACK_TYPE:
@@ -56,6 +89,9 @@ class Coordinator(ABC):
 
     @abstractmethod
     def _restore(self, saved: State) -> None: ...
+
+    @abstractmethod
+    def _correct(self, downtime: Downtime) -> None: ...
 
     @abstractmethod
     def _snapshot(self) -> State: ...

@@ -5,23 +5,41 @@ from functools import partial
 import time
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.const import CONF_MODEL, EVENT_HOMEASSISTANT_STOP
+from homeassistant.const import (
+    CONF_MODEL,
+    EVENT_HOMEASSISTANT_STARTED,
+    EVENT_HOMEASSISTANT_STOP,
+)
 from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers.dispatcher import async_dispatcher_send
+from homeassistant.util import dt as dt_util
 
-from ..const import CONF_DISCOVERY, CONF_KIND, DOMAIN, KIND_STICK, LOGGER
+from ..backlog import Receipt
+from ..const import (
+    CONF_DISCOVERY,
+    CONF_KIND,
+    DOMAIN,
+    KIND_STICK,
+    LOGGER,
+    SIGNAL_CONNECTION,
+)
 from ..decoder import DecodeError, Frame, Item, device_address
 from ..receivers import ReceiverError
 from ..receivers.sticks import STICKS
-from ..tracking import GatewayClocks
+from ..tracking import Arrival, Downtime, GatewayClocks
 from .base import Coordinator
 from .connection import Connection
-from .inbox import Batch, Inbox, sort_out
+from .inbox import Batch, Inbox
 from .journal import Journal
 from .saved import State
 from .throttle import Throttle
 
-_CLOCK_MOVED = 30
+
+class DroppedError(DecodeError):
+    """There was no room for a telegram."""
+
+    code = "dropped"
 
 
 class GatewayCoordinator(Coordinator):
@@ -31,8 +49,10 @@ class GatewayCoordinator(Coordinator):
         super().__init__(hass, entry)
         self.discovers: bool = entry.options.get(CONF_DISCOVERY, True)
         self.connected: bool | None = None
+        self.down_since: float | None = None
+        self._outage = (0.0, 0.0)
         self.recent, self.failed = Journal(maxlen=20), Journal(maxlen=20)
-        self._inbox = Inbox(hass, self._on_batch)
+        self._inbox = Inbox(hass, self)
         self.connection = Connection(hass, entry, self)
         self._logged: set[tuple[str, str | None]] = set()
         self._show_telegrams, self._show_errors = (
@@ -54,16 +74,30 @@ class GatewayCoordinator(Coordinator):
         self.telegrams = int(saved.get("telegrams", 0))
         self.errors = int(saved.get("errors", 0))
         self.last_telegram = float(saved.get("last_telegram", 0))
-        self._clocks = GatewayClocks(saved.get("clocks"))
-        self._saved_clocks = self._clocks.offsets()
+        self.dropped = int(saved.get("dropped", 0))
+        self.clocks = GatewayClocks(saved.get("clocks"), self._zone)
+        self._away_since = float(
+            saved.get("saved_at") or self.last_telegram or self._clock.now()
+        )
+
+    def _zone(self, moment: float) -> float:
+        utc = dt_util.utc_from_timestamp(wall := self._clock.wall(moment))
+        offset = dt_util.as_local(utc).utcoffset()
+        return (offset.total_seconds() if offset else 0) + wall - moment
+
+    def _correct(self, downtime: Downtime) -> None:
+        self.clocks.correct(downtime)
+        self._away_since = downtime.correct(self._away_since)
 
     def _snapshot(self) -> State:
-        self._saved_clocks = self._clocks.offsets()
-        return {
+        # While we are away, the broker's queue reaches back to when we left.
+        left = {} if self.connected else {"saved_at": self._away_since}
+        return left | {
             "telegrams": self.telegrams,
             "errors": self.errors,
             "last_telegram": self.last_telegram,
-            "clocks": self._saved_clocks,
+            "dropped": self.dropped,
+            "clocks": self.clocks.save(),
         }
 
     def _register_device(self) -> None:
@@ -85,12 +119,16 @@ class GatewayCoordinator(Coordinator):
         self.entry.async_on_unload(
             self.hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._disconnect)
         )
-        self._clocks.connected(time.time())
+        self.entry.async_on_unload(
+            self.hass.bus.async_listen(EVENT_HOMEASSISTANT_STARTED, self._inbox.resume)
+        )
+        self._set_down_since(self._clock.now())
         await self.connection.async_start()
 
     async def async_stop(self) -> None:
         """Stop receiving, and save."""
         await self._disconnect()
+        self._set_down_since(None)
         await self._saved.async_close()
 
     async def _disconnect(self, _event: Event | None = None) -> None:
@@ -101,9 +139,21 @@ class GatewayCoordinator(Coordinator):
     @callback
     def on_connection(self, connected: bool) -> None:
         """Note whether telegrams can arrive."""
+        now = self._clock.now()
+        if connected:
+            self.clocks.connected(now)
+            if self.down_since is not None:
+                self._outage = self.down_since, now
+                self._set_down_since(None)
+        elif self.down_since is None:
+            self._away_since = now
+            self._set_down_since(now)
         self.connected = connected
-        self._clocks.connected(time.time())
         self._notify(["connected"])
+
+    def _set_down_since(self, moment: float | None) -> None:
+        self.down_since = moment
+        async_dispatcher_send(self.hass, SIGNAL_CONNECTION, self)
 
     @callback
     def on_message(
@@ -115,41 +165,54 @@ class GatewayCoordinator(Coordinator):
         acknowledge: CALLBACK_TYPE | None,
     ) -> None:
         """Take an MQTT message."""
-        self._inbox.put(payload, topic, time.time(), retained)
-        if acknowledge:
-            acknowledge()
+        self._inbox.put(payload, topic, self._arrival(retained, queued), acknowledge)
 
     @callback
     def on_items(self, items: Iterable[Item]) -> None:
         """Take a stick's frames and errors."""
-        self._on_batch(sort_out(items), time.time(), False)
+        self._inbox.put_items(items, self._arrival())
 
-    def _on_batch(self, batch: Batch, now: float, retained: bool) -> None:
-        frames = batch.frames
+    def _arrival(self, retained: bool = False, queued: bool = False) -> Arrival:
+        now = self._clock.now()
+        waited = max(now - self._away_since, 0) if queued else 0
+        return Arrival(
+            now, now, self.entry.title, None, retained, waited, 0, self._outage
+        )
+
+    @callback
+    def count(self, batch: Batch, arrival: Arrival, receipt: Receipt | None) -> None:
+        """Note what a message held."""
+        frames, now = batch.frames, self._clock.wall(arrival.now)
         self.errors += batch.error_count - len(batch.errors)
         for error in batch.errors:
             self.on_error(None, error)
-        if not frames:
-            return
-        for frame in frames[-20:]:
+        for frame, _ in frames[-20:]:
             self.recent.note(now, frame)
-        if not retained:
+        if frames and not arrival.retained:
             self.telegrams += len(frames)
             self.last_telegram = now
             self._show_telegrams()
             self._saved.save_later()
-        dated = self._clocks.date(frames, now, retained, self.entry.title)
-        if any(frame.gateway_status for frame in frames):
-            self._save_moved_clocks()
-        self._router.submit(dated, self)
-
-    def _save_moved_clocks(self) -> None:
-        """Without its clock, a stored upload would look live after a crash."""
-        if any(
-            abs(offset - self._saved_clocks.get(name, float("inf"))) > _CLOCK_MOVED
-            for name, offset in self._clocks.offsets().items()
-        ):
+        if self.clocks.unsaved:
             self._saved.save_now()
+        if receipt:
+            self.hold_until_saved(receipt)
+
+    @callback
+    def submit(
+        self, frames: list[tuple[Frame, Arrival]], receipt: Receipt | None
+    ) -> None:
+        """Pass frames on."""
+        self._router.submit(frames, self, receipt)
+
+    @callback
+    def on_dropped(self) -> None:
+        """Count a telegram for which there was no room."""
+        self.dropped += 1
+        reason = (
+            "Too many telegrams wait, so strangers' and then routine ones are dropped"
+        )
+        self.on_error(None, DroppedError(reason))
 
     @callback
     def on_error(self, frame: Frame | None, error: DecodeError) -> None:

@@ -3,11 +3,13 @@
 from collections import deque
 from collections.abc import Callable, Iterable
 import time
+from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_ID
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr, issue_registry as ir
+from homeassistant.helpers.dispatcher import async_dispatcher_send
 
 from ..const import (
     CONF_AREA,
@@ -17,6 +19,8 @@ from ..const import (
     CONF_PULSES,
     CONF_SILENCE,
     DOMAIN,
+    EVENT_ALARM,
+    SIGNAL_SILENT,
 )
 from ..decoder import (
     DecodeError,
@@ -31,9 +35,19 @@ from ..decoder import (
     maker_name,
     medium_of,
 )
-from ..tracking import AlarmEvent, Arrival, Meter, PulseSetting, Update
+from ..tracking import (
+    OPENED,
+    TAMPERED,
+    AlarmEvent,
+    Arrival,
+    Downtime,
+    Meter,
+    PulseSetting,
+    Update,
+)
 from ..wording import as_text, meter_title, word
 from .base import Coordinator, abort_reauth
+from .events import attributes_of, entity_id_of, subject
 from .journal import Journal
 from .saved import State
 
@@ -63,7 +77,7 @@ class MeterCoordinator(Coordinator):
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
         super().__init__(hass, entry)
         self.name = name_of(entry)
-        self.events: deque[tuple[AlarmEvent, Arrival]] = deque(maxlen=_MAX_EVENTS)
+        self.events: deque[tuple[str, dict[str, Any]]] = deque(maxlen=_MAX_EVENTS)
         self.recent = Journal(maxlen=10)
         self._key = bytes.fromhex(key) if (key := entry.data.get(CONF_KEY)) else None
         self._override = (entry.options.get(CONF_SILENCE) or 0) * 60
@@ -92,17 +106,28 @@ class MeterCoordinator(Coordinator):
         steady = self.meter.model is not None
         return self._override or self.meter.silence.timeout(steady=steady)
 
+    @property
+    def last_seen(self) -> float | None:
+        """When the meter was last heard, in seconds since the epoch."""
+        moment = self.meter.reception.last_seen
+        return moment and self._clock.wall(moment)
+
     def _restore(self, saved: State) -> None:
-        now, settings = time.time(), self.entry.options.get(CONF_PULSES, {})
+        now, settings = self._clock.now(), self.entry.options.get(CONF_PULSES, {})
         pulses = {key: PulseSetting(**setting) for key, setting in settings.items()}
         self.meter = Meter(now, saved.get("meter"), pulses)
         formats = Formats(map(bytes.fromhex, saved.get("formats", ())), _FORMATS)
         self._decoder = Decoder(filter(None, [self._key]), formats=formats)
         self.reporting = self._is_reporting(now)
+        self._told_silent = bool(saved.get("told_silent"))
+
+    def _correct(self, downtime: Downtime) -> None:
+        self.meter.correct(downtime)
 
     def _snapshot(self) -> State:
         return {
-            "meter": self.meter.save(time.time()),
+            "meter": self.meter.save(self._clock.now()),
+            "told_silent": self._told_silent,
             "formats": [headers.hex() for headers in self._decoder.formats],
         }
 
@@ -135,7 +160,7 @@ class MeterCoordinator(Coordinator):
                     (r for r in results if isinstance(r, Telegram)), None
                 ):
                     heard.taken = self.take(newest.frame, heard.arrival) is None
-        self._router.attach(self.unique_id, self.entry, self)
+        await self._router.async_attach(self.entry, self)
 
     async def async_stop(self) -> None:
         """Stop taking frames, and save."""
@@ -155,9 +180,9 @@ class MeterCoordinator(Coordinator):
         try:
             telegram = self._decode(frame)
         except DecodeError as error:
-            self.recent.note(arrival.now, frame, error)
+            self.recent.note(time.time(), frame, error)
             return error
-        self.recent.note(arrival.now, frame)
+        self.recent.note(time.time(), frame)
         if not self.is_pinned and not self._pin(telegram):
             return None
 
@@ -244,10 +269,43 @@ class MeterCoordinator(Coordinator):
     def _publish(self, update: Update, arrival: Arrival) -> None:
         if self.reporting is not True:
             self.check_silence(arrival.now)
+        for key in update.missed:
+            self._blink(key, update)
         self._notify(update.changed)
-        if update.events:
-            self.events.extend((event, arrival) for event in update.events)
-            self._notify(["alarm_event"])
+        for event in update.events:
+            self._announce(event, arrival)
+        if "battery_low" in update.changed and self.meter.values["battery_low"]:
+            about = subject(self.hass, self.entry, "battery_low")
+            self.hass.bus.async_fire(EVENT_ALARM, about | {"type": "battery_low"})
+
+    def _blink(self, key: str, update: Update) -> None:
+        """Show for a moment that a flag has been on, to whatever watches its sensor."""
+        values = self.meter.values
+        is_on = values.get(key)
+        if is_on is None or (is_on and key in update.changed):
+            return
+        was_on = is_on or key in update.cleared
+        for shown in (*[False] * bool(was_on), True):
+            values[key] = shown
+            self._notify([key])
+        values[key] = is_on
+        update.changed.add(key)
+
+    def _announce(self, event: AlarmEvent, arrival: Arrival) -> None:
+        hass, attributes = self.hass, attributes_of(event, arrival, self._clock)
+        self.events.append((event.type, attributes))
+        self._notify(["alarm_event"])
+        if event.type in (OPENED, TAMPERED):
+            sensor = "tamper" if event.type == TAMPERED else event.input or "alarm"
+            data = {
+                **subject(hass, self.entry, "alarm_event", sensor),
+                **attributes,
+                "type": event.type,
+                "sensor": entity_id_of(hass, self.unique_id, sensor),
+                "reported_at": time.time(),
+                "window": list(map(self._clock.wall, event.window)),
+            }
+            hass.bus.async_fire(EVENT_ALARM, data)
 
     def _is_reporting(self, now: float) -> bool | None:
         silence, steady = self.meter.silence, self.meter.model is not None
@@ -263,8 +321,11 @@ class MeterCoordinator(Coordinator):
             self.meter.reception.catch_up()
             self._notify([key for key in self._listeners if key != "alarm_event"])
             self._saved.save_now()
-
-    @callback
-    def save_at_stop(self) -> None:
-        """Save even without a change, so that the silence so far is not forgotten."""
-        self._saved.save_later()
+        if (silent := reporting is False) != self._told_silent:
+            self._told_silent = silent
+            self._saved.save_now()
+            if silent:
+                async_dispatcher_send(self.hass, SIGNAL_SILENT, self.entry)
+        elif reporting is None:
+            # No telegram causes a save, and a crash must not start the wait anew.
+            self._saved.save_later()

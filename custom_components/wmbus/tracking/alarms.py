@@ -1,10 +1,10 @@
-"""Which events a telegram stands for."""
+"""Turn what is new about a device into events."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..decoder import Value
-from .order import Judgement, Mark, Verdict
+from .history import News
+from .sighting import Sighting
 
 OPENED, CLOSED = "opened", "closed"
 TAMPERED, TAMPER_CLEARED = "tampered", "tamper_cleared"
@@ -12,55 +12,48 @@ EVENT_TYPES = (OPENED, CLOSED, TAMPERED, TAMPER_CLEARED)
 
 # Each contact, and the counter of its openings.
 INPUTS = {"magnet": "magnet_openings", "cable": "cable_openings"}
-UNCOUNTED_ALARMS = ("tamper", "smoke", "problem")
+# The flag that is on while either is open.
+ANY_INPUT = "alarm"
+TAMPER = "tamper"
+
+# After a shorter gap, the telegram that shows a door open is most likely the one that
+# the opening sent. After a longer one it is more likely a routine telegram.
+_LONG_GAP = 600
 
 
 class AlarmEvent(NamedTuple):
-    """Something that happened to a contact."""
+    """Something that happened to a device. Times are those of the steady clock."""
 
     type: str
-    input: str | None = None
-    openings: int = 0
-    inferred: bool = False
+    input: str | None
+    openings: int
+    inferred: bool
+    occurred_at: float
+    not_before: float
+    window: tuple[float, float]
+    """The earliest and the latest that it can have been, with every doubt."""
 
 
-def events_of(
-    mark: Mark,
-    judgement: Judgement,
-    before: Mapping[str, Value],
-    after: Mapping[str, Value],
-) -> list[AlarmEvent]:
-    """Compare the state before and after a telegram, and the counters."""
-    if judgement.verdict is Verdict.FIRST:
-        return []
-    events = list(_openings(mark, judgement, before, after))
-    # The device says that there is an alarm, but not on which input.
-    raised = after.get("alarm") and before.get("alarm") is False
-    if raised and not (events or any(mark.opened)):
-        events.append(AlarmEvent(OPENED, None, 1))
-
-    was, now = bool(before.get("tamper")), bool(after.get("tamper"))
-    if judgement.verdict is Verdict.MISSED:
-        events += [AlarmEvent(TAMPERED), *[AlarmEvent(TAMPER_CLEARED)] * (not now)]
-    elif was != now:
-        events.append(AlarmEvent(TAMPERED if now else TAMPER_CLEARED))
-    return events
+def seen(type: str, at: Sighting, input: str | None = None) -> AlarmEvent:
+    """Return an event that a telegram itself shows."""
+    window = at.earliest, at.latest
+    return AlarmEvent(type, input, int(type == OPENED), False, at.time, at.time, window)
 
 
-def _openings(
-    mark: Mark,
-    judgement: Judgement,
-    before: Mapping[str, Value],
-    after: Mapping[str, Value],
-) -> Iterator[AlarmEvent]:
-    if (base := judgement.base) is None:
-        return
-    were_open = dict(zip(INPUTS, base.opened, strict=False))
-    for name, rise, is_open in zip(INPUTS, mark.rises(base), mark.opened, strict=False):
-        seen = is_open and not were_open.get(name)
-        if rise > seen:
-            yield AlarmEvent(OPENED, name, rise - seen, inferred=True)
-        if seen:
-            yield AlarmEvent(OPENED, name, 1)
-        elif before.get(name) and not after.get(name):
-            yield AlarmEvent(CLOSED, name)
+def events_of(news: News) -> Iterator[AlarmEvent]:
+    """Yield the openings and the sabotage between two telegrams."""
+    since, until = news.since, news.until
+    gap = min(since.earliest, until.earliest), until.latest
+    unheard = until.ahead_of(since) != 1 and until.time - since.time > _LONG_GAP
+    shows = until.opened if news.restarted else until.newly_open(since)
+    for name, count, shown in zip(INPUTS, news.openings, shows, strict=False):
+        if count > shown:
+            not_before = min(gap[0], until.time)
+            yield AlarmEvent(
+                OPENED, name, count - shown, True, until.time, not_before, gap
+            )
+        if count and shown:
+            event = seen(OPENED, until, name)
+            yield event._replace(window=gap) if unheard else event
+    if TAMPER in news.alarms:
+        yield seen(TAMPERED, until)

@@ -2,23 +2,28 @@
 
 from typing import NamedTuple
 
+# Longer than repeaters and a mobile network take, so it has been stored somewhere.
 DELAYED_AFTER = 120
+# A GW5 uploads at least weekly. This leaves it a month of failed attempts.
+LONGEST_DELAY = 45 * 86400
 
 
 class Arrival(NamedTuple):
-    """Times are seconds since the epoch."""
+    """Times are those of the steady clock."""
 
     now: float
     time: float
-    """When it was sent, as well as is known, by our clock."""
+    """When it was sent, as well as is known."""
     gateway: str | None = None
-    stamp: float | None = None
-    """When it was heard, by the gateway's clock."""
     rssi: int | None = None
     retained: bool = False
+    maybe_earlier: float = 0
+    """By how many seconds `time` may be too late."""
+    maybe_later: float = 0
+    outage: tuple[float, float] = (0, 0)
+    """From when to when its way in was last down."""
 
     @property
     def delayed(self) -> bool:
-        """It was sent well before it arrived, or kept for an unknown time."""
-        unknown_age = self.retained and self.stamp is None
-        return unknown_age or self.now - self.time > DELAYED_AFTER
+        """It was sent well before it arrived, or may have been."""
+        return self.now - self.time + self.maybe_earlier > DELAYED_AFTER

@@ -1,104 +1,287 @@
-"""Translate the gateways' clocks, whose zone is unknown and which may be unset."""
+"""When was this sent? Translate the stamps of gateways, whose zone we do not know.
 
-from collections.abc import Mapping, Sequence
+- A gateway's status packet is sent at once, so it gives the offset to our clock.
+- So does a stamp from the future, and stamps that stay equally late for minutes.
+- When the offset changes, as with summer time, stored telegrams have the old one or the
+  new. Where both are possible, the arrival says that its time is uncertain.
+- A clock that has not been set runs from the year 2000, anew after each loss of power.
+  Its stamps count only while it is known to be the clock that runs.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Any, NamedTuple
 
 from ..decoder import Frame
-from .arrival import DELAYED_AFTER, Arrival
+from .arrival import DELAYED_AFTER, LONGEST_DELAY, Arrival
+from .sighting import OVERTAKING
+from .steady import Downtime
 
 _MAX_CLOCKS = 256
-# Nothing is stored for longer, so such a stamp is from before the clock was set.
-_MAX_AGE = 45 * 86400
-# What a broker has queued for us comes within this time of connecting.
+_HOUR = 3600
+# No gateway that we know existed before, so an earlier stamp is from an unset clock.
+_SET_SINCE = datetime(2015, 1, 1, tzinfo=UTC).timestamp()
+_UNSET = " unset"
+# What a broker has queued for us begins to come within this time of connecting.
 _CATCH_UP = 30
+# Stamps are cut to whole seconds, and the way to us takes a second or two.
 _JITTER = 3
+# It takes this many equally late messages to rule out an upload that pauses.
+_STEADY_MESSAGES = 4
+
+# Zones differ by half an hour or more.
+_NEARLY_LOCAL = 900
+
+type ZoneOffset = Callable[[float], float]
+"""Gives the seconds by which the home's local time is ahead of our clock at a moment."""
+
+
+class _Change(NamedTuple):
+    """A clock had another offset up to some moment between two times."""
+
+    offset: float
+    earliest: float
+    latest: float
 
 
 @dataclass(slots=True)
 class _Clock:
     offset: float
     """Our time minus the gateway's."""
-    catching_up_until: float = 0
+    proven: float | None
+    """When the offset was last seen to be right, if ever."""
+    change: _Change | None = None
+    heard_until: float = 0
+    """When the last telegram that it dated was sent."""
+    uploaded_until: float = 0
+    """The same, as it was before the present upload."""
+    online: bool = False
+    """Its last telegram came at once."""
+    guessed_at: float = 0
+    """When we last took a telegram's word for the time."""
+    guessing: bool = False
+    """Each message moves the offset again, so they are an upload without a status."""
     late_by: float = 0
     late_since: float = 0
-    late_frames: int = 0
+    late_messages: int = 0
 
-    def set(self, lag: float, now: float) -> None:
-        """Take the time from a status packet, unless that waited in a queue itself."""
-        if not (now < self.catching_up_until and 0 < lag - self.offset < _MAX_AGE):
-            self.offset = lag
+    @property
+    def trusted(self) -> bool:
+        """Its stamps can be turned into times."""
+        return self.proven is not None and not self.guessing
 
-    def observe(self, lag: float, now: float) -> None:
-        """Follow a clock that was moved between two status packets."""
-        self.offset = min(self.offset, lag)
+    def times(self, stamp: float, now: float) -> list[float]:
+        """Return the times that a stamp can stand for, by the old offset first."""
+        new, change = stamp + self.offset, self.change
+        times = [new]
+        if change:
+            old = stamp + change.offset
+            times = [
+                *[old] * (old <= change.latest + OVERTAKING),
+                *[new] * (new >= change.earliest - OVERTAKING),
+            ] or [change.earliest, change.latest]
+        if len(times) == 2 and self.online and abs(new - now) <= _JITTER:
+            return [now]
+        possible = [t for t in times if -OVERTAKING <= now - t < LONGEST_DELAY]
+        return [t if now - t > _JITTER else now for t in possible]
+
+    def stays_late(self, lag: float, now: float) -> bool:
+        """Tell live telegrams from an upload, which runs faster than real time."""
         if abs(lag - self.late_by) > _JITTER:
-            self.late_by, self.late_since, self.late_frames = lag, now, 0
-        self.late_frames += 1
-        # An upload runs faster than real time. Frames that keep the same lag are live.
-        if self.late_frames > 3 and now - self.late_since > DELAYED_AFTER:
-            self.offset = lag
+            self.late_by, self.late_since, self.late_messages = lag, now, 0
+        self.late_messages += 1
+        long_enough = now - self.late_since > DELAYED_AFTER
+        return long_enough and self.late_messages >= _STEADY_MESSAGES
 
 
 class GatewayClocks:
     """The clocks of the gateways behind one connection."""
 
-    def __init__(self, offsets: Mapping[str, float] | None = None) -> None:
-        self._clocks = {name: _Clock(float(o)) for name, o in (offsets or {}).items()}
+    def __init__(
+        self, saved: Mapping[str, Any] | None = None, zone: ZoneOffset = lambda _: 0
+    ) -> None:
+        self._clocks = {name: _load(*row) for name, row in (saved or {}).items()}
+        self._zone = zone
+        self._catching_up_until = 0.0
+        self.unsaved = False
+        """An offset has changed. After a crash without it, an upload would look live."""
 
-    def offsets(self) -> dict[str, float]:
+    def save(self) -> dict[str, Any]:
         """Return what is needed to judge a queue after a restart."""
-        return {name: clock.offset for name, clock in self._clocks.items()}
+        self.unsaved = False
+        return {
+            name: [c.offset, c.proven, c.change and list(c.change), c.heard_until]
+            for name, c in list(self._clocks.items())
+        }
+
+    def correct(self, downtime: Downtime) -> None:
+        """Take back what a host's clock that was behind has made us believe."""
+        for clock in list(self._clocks.values()):
+            change = clock.change
+            if change and change.earliest < downtime.before <= change.latest:
+                clock.offset, clock.proven = change.offset, change.earliest
+                clock.change, clock.guessing = None, False
+            elif change and change.latest < downtime.before:
+                moments = map(downtime.correct, change[1:])
+                clock.change = _Change(change.offset - downtime.seconds, *moments)
+            if clock.proven and clock.proven < downtime.before:
+                clock.offset -= downtime.seconds
+            clock.proven = clock.proven and downtime.correct(clock.proven)
+            clock.heard_until = downtime.correct(clock.heard_until)
+            clock.uploaded_until = downtime.correct(clock.uploaded_until)
+        self.unsaved = True
 
     def connected(self, now: float) -> None:
         """Expect old status packets for a moment."""
-        for clock in self._clocks.values():
-            clock.catching_up_until = now + _CATCH_UP
+        self._catching_up_until = now + _CATCH_UP
 
     def date(
-        self, frames: Sequence[Frame], now: float, retained: bool, receiver: str
+        self, frames: Sequence[Frame], message: Arrival
     ) -> list[tuple[Frame, Arrival]]:
         """Work out when the frames of one message were sent, and put them in order."""
         stamps = [_stamp(frame) for frame in frames]
-        for frame, stamp in zip(frames, stamps, strict=True):
-            if stamp is not None and not retained:
-                self._learn(frame, now - stamp, now)
+        if message.retained:
+            message = message._replace(maybe_earlier=LONGEST_DELAY)
+        else:
+            self._learn(frames, stamps, message)
         dated = [
-            (frame, self._arrival(frame, stamp, now, retained, receiver))
+            (frame, self._arrival(frame, stamp, message))
             for frame, stamp in zip(frames, stamps, strict=True)
         ]
-        return sorted(dated, key=lambda pair: pair[1].time)
+        # Where a time is uncertain, the gateway's own order is the better guide.
+        if len(dated) > 1 and not any(
+            a.maybe_earlier or a.maybe_later for _, a in dated
+        ):
+            dated.sort(key=lambda pair: pair[1].time)
+        return dated
 
-    def _learn(self, frame: Frame, lag: float, now: float) -> None:
-        name = _gateway(frame)
+    def _learn(
+        self, frames: Sequence[Frame], stamps: list[float | None], message: Arrival
+    ) -> None:
+        now, newest = message.now, dict[str, float]()
+        waited = bool(message.maybe_earlier) or now < self._catching_up_until
+        for frame, stamp in zip(frames, stamps, strict=True):
+            if stamp is None:
+                continue
+            name = _clock_name(frame, stamp)
+            if frame.gateway_status:
+                self._take_status(name, stamp, now, waited)
+            else:
+                newest[name] = max(stamp, newest.get(name, stamp))
+        for name, stamp in newest.items():
+            self._take_telegram(name, stamp, now, waited)
+
+    def _take_status(self, name: str, stamp: float, now: float, waited: bool) -> None:
+        clock = self._clock(name, stamp, now, waited)
+        if (
+            not waited
+            or clock.proven is None
+            or now - stamp - clock.offset > LONGEST_DELAY
+        ):
+            clock.guessing = False
+            self._set(clock, now - stamp, now)
+        else:
+            self._follow(clock, stamp, now, waited)
+        clock.uploaded_until, clock.online = clock.heard_until, False
+        if stamp >= _SET_SINCE:
+            self._clocks.pop(name + _UNSET, None)
+
+    def _take_telegram(self, name: str, stamp: float, now: float, waited: bool) -> None:
+        clock, lag = self._clock(name, stamp, now, waited), now - stamp
+        an_hour_late = abs(lag - clock.offset - _HOUR) <= _JITTER
+        if clock.stays_late(lag, now) or (clock.online and an_hour_late and not waited):
+            clock.guessing, clock.online = False, True
+            self._set(clock, lag, now)
+        elif stamp >= _SET_SINCE:
+            self._follow(clock, stamp, now, waited)
+        clock.online = clock.times(stamp, now) == [now]
+
+    def _follow(self, clock: _Clock, stamp: float, now: float, waited: bool) -> None:
+        """Learn from a stamp that may be old. All that is sure is that it is past."""
+        lag = now - stamp
+        # Stamps that run ahead in quick succession are stored ones, of unknown age.
+        in_a_row = now - clock.guessed_at <= _JITTER
+        clock.guessing = clock.guessing and (in_a_row or waited)
+        if clock.proven is None or (
+            lag < clock.offset - OVERTAKING and not clock.times(stamp, now)
+        ):
+            first, known = clock.proven is None, clock.heard_until or clock.proven or 0
+            self._set(clock, lag, now)
+            if not clock.guessing:
+                clock.uploaded_until = known if waited and not in_a_row else 0
+            clock.guessing, clock.guessed_at = in_a_row or (waited and not first), now
+        elif clock.times(stamp, now) == [now]:
+            self._set(clock, min(lag, clock.offset), now)
+        if clock.guessing:
+            clock.guessed_at = now
+
+    def _clock(self, name: str, stamp: float, now: float, waited: bool) -> _Clock:
+        """Return a clock, new if need be."""
         if (clock := self._clocks.get(name)) is None:
             if len(self._clocks) >= _MAX_CLOCKS:
                 del self._clocks[next(iter(self._clocks))]
-            self._clocks[name] = _Clock(lag)
-        elif frame.gateway_status:
-            clock.set(lag, now)
-        else:
-            clock.observe(lag, now)
+            self._clocks[name] = clock = _Clock(now - stamp, None)
+            self.unsaved = True
+        elif waited and clock.proven:
+            # A queue cannot show that summer time began or ended while we were away.
+            before = self._zone(clock.proven)
+            keeps_local_time = abs(clock.offset + before) <= _NEARLY_LOCAL
+            if keeps_local_time and (shift := before - self._zone(now)):
+                self._set(clock, clock.offset + shift, now)
+        return clock
 
-    def _arrival(
-        self,
-        frame: Frame,
-        stamp: float | None,
-        now: float,
-        retained: bool,
-        receiver: str,
-    ) -> Arrival:
-        name = _gateway(frame)
-        rssi = frame.reception and frame.reception.rssi
-        if stamp is not None and (clock := self._clocks.get(name)):
-            sent = min(stamp + clock.offset, now)
-            if now - sent < _MAX_AGE:
-                return Arrival(now, sent, name or receiver, stamp, rssi, retained)
-        return Arrival(now, now, name or receiver, None, rssi, retained)
+    def _set(self, clock: _Clock, offset: float, now: float) -> None:
+        if abs(shift := offset - clock.offset) > OVERTAKING:
+            self.unsaved = True
+            if clock.proven and not clock.guessing:
+                clock.change = _Change(
+                    clock.offset, *self._when(shift, clock.proven, now)
+                )
+        clock.offset, clock.proven = offset, now
+
+    def _when(
+        self, shift: float, earliest: float, latest: float
+    ) -> tuple[float, float]:
+        """Narrow down when a clock moved: with the home's summer time, if it did so."""
+        before = self._zone(earliest)
+        if abs(before - self._zone(latest) - shift) <= OVERTAKING:
+            while latest - earliest > 1:
+                if self._zone(middle := (earliest + latest) / 2) == before:
+                    earliest = middle
+                else:
+                    latest = middle
+        return earliest, latest
+
+    def _arrival(self, frame: Frame, stamp: float | None, message: Arrival) -> Arrival:
+        if (reception := frame.reception) is None:
+            return message
+        now, retained, outage = message.now, message.retained, message.outage
+        gateway, rssi = reception.id or message.gateway, reception.rssi
+        if stamp is None:
+            return message._replace(gateway=gateway, rssi=rssi)
+        clock = self._clocks.get(_clock_name(frame, stamp))
+        times = clock.times(stamp, now) if clock and clock.trusted else []
+        if not (clock and times):
+            # All that we know is that the gateway's last upload did not hold it.
+            clock = self._clocks.get(reception.id or "")
+            known = clock and not retained and clock.uploaded_until
+            doubt = min(now - known, LONGEST_DELAY) if known else LONGEST_DELAY
+            # A queue that runs into the future may mean that our own clock is behind.
+            change = clock.change if clock and clock.guessing and known else None
+            ahead = max(change.offset - clock.offset, 0) if clock and change else 0
+            return Arrival(now, now, gateway, rssi, retained, doubt, ahead, outage)
+        # A gateway stores in order, so a step back is where its clock was changed.
+        time = times[0] if times[0] >= clock.heard_until - OVERTAKING else times[-1]
+        if not (frame.gateway_status or retained):
+            clock.heard_until = max(time, clock.heard_until)
+        earlier, later = time - min(times), max(times) - time
+        return Arrival(now, time, gateway, rssi, retained, earlier, later, outage)
 
 
-def _gateway(frame: Frame) -> str:
-    return (frame.reception and frame.reception.id) or ""
+def _clock_name(frame: Frame, stamp: float) -> str:
+    gateway = (frame.reception and frame.reception.id) or ""
+    return gateway if stamp >= _SET_SINCE else gateway + _UNSET
 
 
 def _stamp(frame: Frame) -> float | None:
@@ -106,3 +289,15 @@ def _stamp(frame: Frame) -> float | None:
     if not text or "T" not in text:
         return None
     return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()
+
+
+def _load(
+    offset: float, proven: float | None, change: list[float] | None, heard_until: float
+) -> _Clock:
+    return _Clock(
+        float(offset),
+        None if proven is None else float(proven),
+        _Change(*map(float, change)) if change else None,
+        float(heard_until),
+        float(heard_until),
+    )

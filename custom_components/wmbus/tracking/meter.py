@@ -5,15 +5,27 @@ from dataclasses import asdict, dataclass, field, fields
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any
-from zlib import crc32
 
 from ..decoder import Description, Kind, Telegram, Value
-from .alarms import INPUTS, UNCOUNTED_ALARMS, AlarmEvent, events_of
+from .alarms import (
+    ANY_INPUT,
+    CLOSED,
+    INPUTS,
+    OPENED,
+    TAMPER,
+    TAMPER_CLEARED,
+    TAMPERED,
+    AlarmEvent,
+    events_of,
+    seen,
+)
 from .arrival import Arrival
-from .order import Mark, Order, Verdict
+from .order import Place, Verdict
 from .pulses import PulseMeter, PulseSetting
 from .reception import Reception
+from .series import Series
 from .silence import Silence
+from .steady import Downtime
 from .totals import TotalGuard
 
 # Anybody can send an unencrypted meter's address with ever new records.
@@ -21,9 +33,10 @@ MAX_READINGS = 250
 # Statistics read a drop of 10 % as a reset, so a crash must not fall back that far.
 _SAVE_AFTER_GROWTH = 1.05
 
-_WHOLE = (Verdict.FIRST, Verdict.NEW, Verdict.TENTATIVE)
+# An opening that is older would set off an alarm system that has been armed since.
+_RECENT = 600
+
 _NOT_ALARMS = ("listening",)
-_BY_COUNTER = (*INPUTS, "alarm")
 _UNSEEN = object()
 _ROW = attrgetter(*(column.name for column in fields(Description)))
 
@@ -35,6 +48,10 @@ class Update:
     changed: set[str] = field(default_factory=set)
     described: list[Description] = field(default_factory=list)
     events: list[AlarmEvent] = field(default_factory=list)
+    cleared: set[str] = field(default_factory=set)
+    """Flags that have gone from on to off."""
+    missed: set[str] = field(default_factory=set)
+    """Flags that have been on unseen, and should show that for a moment."""
     urgent: bool = False
     """Losing it in a crash would repeat or lose an alarm, or spoil statistics."""
 
@@ -59,14 +76,13 @@ class Meter:
         self.descriptions = {description.key: description for description in rows}
         self.silence = Silence(now, saved.get("silence"))
         self.reception = Reception.restore(saved.get("reception", {}))
-        self._order = Order(saved.get("order"))
+        self._series = Series(saved.get("series"))
         self._guards = {
             key: TotalGuard(float(value), float(time), float(step))
             for key, (value, time, step) in saved.get("totals", {}).items()
         }
         self._saved_totals = {key: guard.value for key, guard in self._guards.items()}
         self._known_layout: Mapping[str, Description] | None = None
-        self._totals: list[str] = []
 
         # Inputs that are no longer counted keep their total, to go on from it later.
         counted = dict(saved.get("pulses", {}))
@@ -96,45 +112,95 @@ class Meter:
             "readings": [list(_ROW(d)) for d in self.descriptions.values()],
             "silence": self.silence.save(now),
             "reception": asdict(self.reception),
-            "order": self._order.save(),
+            "series": self._series.save(),
             "totals": {
                 key: [guard.value, guard.time, guard.step] for key, guard in guards
             },
             "pulses": self._idle_pulses | {m.key: m.save() for m in self._pulses},
         }
 
+    def correct(self, downtime: Downtime) -> None:
+        """Move what was heard before the start back."""
+        self._series.correct(downtime)
+        self.reception.correct(downtime)
+        for guard in self._guards.values():
+            guard.time = downtime.correct(guard.time)
+
     def believed_total(self, key: str) -> float | None:
         """Return a total's last valid value."""
         return guard.value if (guard := self._guards.get(key)) else None
+
+    def read_at(self, key: str) -> float | None:
+        """Return when the meter last sent a total, or the count that it follows."""
+        counts = (m.source for m in self._pulses if key in (m.key, f"{m.key}_dial"))
+        return guard.time if (guard := self._guards.get(next(counts, key))) else None
 
     def take(self, telegram: Telegram, arrival: Arrival) -> Update:
         """Apply a telegram as far as its place in the order allows."""
         update = Update()
         if telegram.descriptions is not self._known_layout:
             self._learn_layout(telegram, update)
-        mark = self._mark(telegram, arrival)
-        judgement = self._order.judge(mark, arrival.retained)
-        verdict = judgement.verdict
-
-        before = {key: self.values.get(key) for key in (*_BY_COUNTER, "tamper")}
-        for key, value in telegram.readings.items():
-            old = self.values.get(key, _UNSEEN)
-            if (value != old or key in self._guards) and self._may_set(
-                key, value, old, verdict, arrival, update
-            ):
-                self._set(key, value, update)
-        if verdict in _WHOLE:
+        verdict = self._series.judge(telegram, arrival, self.values)
+        older = verdict.place is Place.OLDER
+        self._apply(telegram, verdict.place, arrival, update)
+        if not older:
             self._count_pulses(arrival.time, update)
-        if mark.opened:
-            update.events = events_of(mark, judgement, before, self.values)
-        update.urgent |= bool(update.events or update.described)
+        if verdict.place is not Place.FIRST and (update.urgent or any(verdict.news)):
+            self._tell(verdict, arrival, update)
+        update.urgent |= bool(update.events or update.described or update.missed)
 
-        if not arrival.retained:
+        # What comes late and changes nothing does not show that the device still lives.
+        if not (arrival.retained or (older and arrival.delayed)):
             self.silence.arrive(arrival)
             update.changed |= self.reception.hear(
-                arrival, copy=verdict not in _WHOLE, at_once=bool(update.events)
+                arrival, copy=older, at_once=bool(update.events)
             )
         return update
+
+    def _apply(
+        self, telegram: Telegram, place: Place, arrival: Arrival, update: Update
+    ) -> None:
+        readings, newest = telegram.readings, self._series.newest
+        if newest and newest.counters:
+            believed = zip(INPUTS.values(), newest.counters, strict=True)
+            readings = readings | {k: n for k, n in believed if k in readings}
+        overruled = self._series.overruled()
+        for key, value in readings.items():
+            old = self.values.get(key, _UNSEEN)
+            if (value != old or key in self._guards) and self._may_set(
+                key,
+                value,
+                old,
+                Place.OLDER if key in overruled else place,
+                arrival,
+                update,
+            ):
+                if old is True and not value:
+                    update.cleared.add(key)
+                self._set(key, value, update)
+
+    def _tell(self, verdict: Verdict, arrival: Arrival, update: Update) -> None:
+        """Add the events of what is news, and of what the state has lost."""
+        events, newest = update.events, self._series.newest
+        assert newest is not None
+        for news in verdict.news:
+            events += events_of(news)
+            update.missed |= {key for key in news.alarms if not self.values.get(key)}
+        for event in events:
+            unseen = event.inferred or verdict.place is Place.OLDER
+            if event.input and unseen and arrival.now - event.window[0] <= _RECENT:
+                update.missed |= {event.input, ANY_INPUT}
+        # The device says that there is an alarm, but not on which input.
+        raised = ANY_INPUT in update.changed and self.values[ANY_INPUT]
+        if raised and newest.opened and not (events or any(newest.opened)):
+            events.append(seen(OPENED, newest))
+        events += [seen(CLOSED, newest, key) for key in INPUTS if key in update.cleared]
+        if TAMPER in update.cleared:
+            events.append(seen(TAMPER_CLEARED, newest))
+        elif TAMPER in update.missed:
+            events += [
+                e._replace(type=TAMPER_CLEARED) for e in events if e.type == TAMPERED
+            ]
 
     def _learn_layout(self, telegram: Telegram, update: Update) -> None:
         self._known_layout = layout = telegram.descriptions
@@ -143,47 +209,17 @@ class Meter:
             if known is None and len(self.descriptions) < MAX_READINGS:
                 self.descriptions[key] = description
                 update.described.append(description)
-        self._totals = [
-            key for key, about in layout.items() if about.kind is Kind.TOTAL
-        ]
         # A GW5's radio packet may lack what tells it from a repeater.
         size = len(telegram.plan.profile.rows) if telegram.plan.profile else 0
         if size >= self._model_size:
             self.model, self._model_size = telegram.model, size
-
-    def _mark(self, telegram: Telegram, arrival: Arrival) -> Mark:
-        readings = telegram.readings
-        inputs = INPUTS if "magnet" in readings else {}
-        total = readings[self._totals[0]] if self._totals else None
-        return Mark(
-            # A gateway numbers its wired packets apart from those it sends by radio.
-            None if telegram.frame.gateway_status else telegram.access_number,
-            crc32(telegram.content),
-            telegram.status,
-            tuple([self._latest(readings, key, int) for key in inputs.values()]),
-            tuple([bool(self._latest(readings, key, bool)) for key in inputs]),
-            any(map(readings.get, UNCOUNTED_ALARMS)),
-            total if isinstance(total, int | float) else None,
-            arrival.time,
-            arrival.now,
-            arrival.gateway,
-            arrival.stamp,
-        )
-
-    def _latest[T](
-        self, readings: Mapping[str, Value], key: str, kind: type[T]
-    ) -> T | None:
-        """Return a reading, or its last valid value."""
-        if isinstance(value := readings.get(key), kind):
-            return value
-        return value if isinstance(value := self.values.get(key), kind) else None
 
     def _may_set(
         self,
         key: str,
         value: Value,
         old: object,
-        verdict: Verdict,
+        place: Place,
         arrival: Arrival,
         update: Update,
     ) -> bool:
@@ -195,11 +231,9 @@ class Meter:
             and old is not _UNSEEN
         ):
             if not value:
-                return verdict is Verdict.NEW and value is not None
-            return verdict in _WHOLE or (
-                verdict is Verdict.DOUBTFUL and key not in _BY_COUNTER
-            )
-        if verdict not in _WHOLE and old is not _UNSEEN:
+                return place is Place.NEWEST and value is not None
+            return place is not Place.OLDER
+        if place is Place.OLDER and old is not _UNSEEN:
             return False
         assert self._known_layout is not None
         sent = self._known_layout[key]

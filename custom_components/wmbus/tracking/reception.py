@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from .arrival import Arrival
+from .steady import Downtime
 
 _LAST_SEEN_EVERY, _SIGNAL_EVERY = 300, 900
 _MUCH_STRONGER = 6
@@ -32,6 +33,11 @@ class Reception:
             float(saved.get("signal_time", 0)),
             float(saved.get("latest", 0)),
         )
+
+    def correct(self, downtime: Downtime) -> None:
+        """Move what was heard before the start back."""
+        self.last_seen = self.last_seen and downtime.correct(self.last_seen)
+        self.latest = downtime.correct(self.latest)
 
     def hear(self, arrival: Arrival, *, copy: bool, at_once: bool) -> set[str]:
         """Note a telegram, and return which of the two sensors changed."""

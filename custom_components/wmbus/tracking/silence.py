@@ -1,22 +1,42 @@
-"""Learn how long a meter may stay quiet."""
+"""Learn how long a meter may stay quiet.
 
-from typing import Any
+- The timeout is ten of its usual intervals, or two and an hour if that is less. Behind a
+  gateway that uploads on a schedule, the interval is that of the uploads.
+- A longer pause stretches it only as a habit: three in four days, such as nights and
+  listening windows, or two a week apart, such as weekends. Any other is an outage.
+- Time in which Home Assistant was off is no silence. Nor is a receiver's outage a pause.
+"""
+
+from collections import Counter
+from typing import Any, NamedTuple
 
 from .arrival import Arrival
 
-_HOUR, _DAY = 3600, 86400
+_HOUR, _DAY, _WEEK = 3600, 86400, 7 * 86400
+# Long enough for a meter that rests over the weekend.
 UNTIL_LEARNED = 3 * _DAY
+# A few lost telegrams of a fast meter are no reason to tell anybody.
 _SHORTEST = 300
 # Closer arrivals are copies, or parts of one upload.
 _BURST = 10
 _ENOUGH_GAPS, _GAPS_KEPT = 8, 16
-# Two weekends show that resting is a habit; three are remembered.
-_TWO_WEEKENDS, _DAYS_KEPT = 15 * _DAY, 22
+# It takes two weekends to see them as a habit. Three are remembered, to span a holiday.
+_TWO_WEEKENDS, _REMEMBERED = 15 * _DAY, 22 * _DAY
+_DAILY_PAUSES, _DAILY_WITHIN = 3, 4 * _DAY
+# Summer time moves a weekly pause by an hour, and a meter's own interval by as much again.
+_SAME_TIME = 2 * _HOUR
+# A meter that pauses for longer keeps hours, so it may rest at weekends too.
 _A_REST = 4 * _HOUR
+_MARGIN = 1.5
+
+
+class _Pause(NamedTuple):
+    seconds: float
+    ended: float
 
 
 class Silence:
-    """How a meter's telegrams arrive. Only time in which we listened counts."""
+    """How a meter's telegrams arrive."""
 
     def __init__(self, now: float, saved: dict[str, Any] | None = None) -> None:
         saved = saved or {}
@@ -24,7 +44,7 @@ class Silence:
         self._since = now - float(saved.get("quiet", 0))
         self._observed = float(saved.get("observed", 0))
         self._gaps = [float(gap) for gap in saved.get("gaps", ())]
-        self._longest = {int(day): float(gap) for day, gap in saved.get("longest", ())}
+        self._pauses = [_Pause(*map(float, pause)) for pause in saved.get("pauses", ())]
 
     def save(self, now: float) -> dict[str, Any]:
         """Return the state as plain data."""
@@ -33,7 +53,7 @@ class Silence:
             "quiet": self.quiet(now),
             "observed": self._observed,
             "gaps": list(self._gaps),
-            "longest": [list(pair) for pair in self._longest.items()],
+            "pauses": [list(pause) for pause in self._pauses],
         }
 
     def quiet(self, now: float) -> float:
@@ -42,17 +62,15 @@ class Silence:
 
     def arrive(self, arrival: Arrival) -> None:
         """Note a sign of life."""
-        gap = self.quiet(arrival.now)
-        if self.heard and gap >= (_HOUR if arrival.delayed else _BURST):
+        now, (down, up) = arrival.now, arrival.outage
+        gap = self.quiet(now) - max(up - max(down, self._since), 0)
+        # An upload's first telegram is about as old as the gap. The rest are far older.
+        if self.heard and gap >= max(_BURST, (now - arrival.time) / 2):
+            if gap > _SHORTEST and self._gaps and gap * _MARGIN > self._by_interval():
+                self._remember(_Pause(round(gap), round(now)))
             self._observed += gap
             self._gaps = [*self._gaps[1 - _GAPS_KEPT :], round(gap)]
-            today = int(self._observed // _DAY)
-            if gap > self._longest.get(today, 0):
-                kept = {
-                    d: g for d, g in self._longest.items() if d > today - _DAYS_KEPT
-                }
-                self._longest = kept | {today: round(gap)}
-        self.heard, self._since = True, max(arrival.now, self._since)
+        self.heard, self._since = True, max(now, self._since)
 
     def is_over(self, now: float, *, steady: bool, override: float | None) -> bool:
         """Tell whether the meter has been quiet for too long."""
@@ -66,10 +84,36 @@ class Silence:
         settled = self._observed >= _TWO_WEEKENDS
         if len(self._gaps) < (2 if settled else _ENOUGH_GAPS):
             return UNTIL_LEARNED
-        longest = [*sorted(self._longest.values(), reverse=True), 0]
-        # One long gap is an outage; it takes a second to make a habit.
-        rest = longest[1] if steady or settled else longest[0]
-        if not settled and (rest > _A_REST or not (steady or self._observed >= _DAY)):
-            return UNTIL_LEARNED
+        pause = self._habit()
+        if not settled:
+            if not steady:
+                pause = max((pause.seconds for pause in self._pauses), default=0)
+            if pause > _A_REST or not (steady or self._observed >= _DAY):
+                return UNTIL_LEARNED
+        return max(_SHORTEST, _MARGIN * pause, self._by_interval())
+
+    def _remember(self, new: _Pause) -> None:
+        """Keep as many of each day's longest pauses as make a habit, longest first."""
+        per_day, pauses = Counter[float](), sorted([*self._pauses, new], reverse=True)
+        self._pauses = []
+        for pause in pauses:
+            per_day[day := pause.ended // _DAY] += 1
+            if per_day[day] <= _DAILY_PAUSES and new.ended - pause.ended < _REMEMBERED:
+                self._pauses.append(pause)
+
+    def _by_interval(self) -> float:
+        # The upper quartile, since lost telegrams make some gaps longer.
         usual = sorted(self._gaps)[(len(self._gaps) - 1) * 3 // 4]
-        return max(_SHORTEST, 1.5 * rest, min(10 * usual, 2 * usual + _HOUR))
+        return min(10 * usual, 2 * usual + _HOUR)
+
+    def _habit(self) -> float:
+        """Return the longest pause that the meter keeps making."""
+        pauses = [p for p in self._pauses if self._since - p.ended < _REMEMBERED]
+        lately = [p.seconds for p in pauses if self._since - p.ended < _DAILY_WITHIN]
+        weekly = [
+            min(one.seconds, other.seconds)
+            for one in pauses
+            for other in pauses
+            if abs(one.ended - other.ended - _WEEK) <= _SAME_TIME
+        ]
+        return max([0, *lately[_DAILY_PAUSES - 1 : _DAILY_PAUSES], *weekly])

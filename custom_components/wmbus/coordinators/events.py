@@ -1,0 +1,51 @@
+"""A meter's alarms, as its event entity, the triggers and Activity get them."""
+
+from datetime import datetime
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import ATTR_DEVICE_ID, ATTR_ENTITY_ID, ATTR_NAME, Platform
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import device_registry as dr, entity_registry as er
+from homeassistant.util import dt as dt_util
+
+from ..const import DOMAIN
+from ..tracking import AlarmEvent, Arrival, SteadyClock
+
+
+def attributes_of(
+    event: AlarmEvent, arrival: Arrival, clock: SteadyClock
+) -> dict[str, Any]:
+    """Return the attributes of the event entity."""
+
+    def to_the_second(moment: float) -> datetime:
+        second = min(round(clock.wall(moment)), int(clock.wall(arrival.now)))
+        return dt_util.utc_from_timestamp(second)
+
+    return {
+        "input": event.input,
+        "count": event.openings,
+        "inferred": event.inferred,
+        "delayed": arrival.delayed,
+        "occurred_at": to_the_second(event.occurred_at).isoformat(),
+        "not_before": to_the_second(event.not_before).isoformat(),
+    }
+
+
+def entity_id_of(hass: HomeAssistant, owner: str, key: str) -> str | None:
+    """Return a meter's or gateway's event entity or binary sensor, if it has one."""
+    platform = Platform.EVENT if key == "alarm_event" else Platform.BINARY_SENSOR
+    return er.async_get(hass).async_get_entity_id(platform, DOMAIN, f"{owner}-{key}")
+
+
+def subject(hass: HomeAssistant, entry: ConfigEntry, *keys: str) -> dict[str, Any]:
+    """Say whom something happened to, with the first of its entities that exists."""
+    coordinator = entry.runtime_data
+    device: dr.AnyDeviceEntry | None = coordinator.device
+    entity_ids = (entity_id_of(hass, coordinator.unique_id, key) for key in keys)
+    return {
+        "entry_id": entry.entry_id,
+        ATTR_DEVICE_ID: device and device.id,
+        ATTR_ENTITY_ID: next(filter(None, entity_ids), None),
+        ATTR_NAME: (device and device.name_by_user) or entry.title,
+    }

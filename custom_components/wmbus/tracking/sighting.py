@@ -1,0 +1,135 @@
+"""What one telegram tells about its place, and how two of them can be related.
+
+A device numbers its telegrams from 0 to 255 and round again: the access number. A
+contact also counts its openings. Both start from zero when its battery is changed.
+"""
+
+from operator import add, gt, sub
+from typing import NamedTuple
+
+# Repeaters and networks let telegrams overtake each other by up to this many seconds.
+OVERTAKING = 60
+# A step of the access number that is a few lost telegrams, and no coincidence.
+CLOSE = 16
+# Few devices send more often than every 15 seconds.
+_FASTEST = 15
+# Sabotage and start-up add a few telegrams to the regular ones.
+_EXTRA_TELEGRAMS = 4
+# What a door can do: nine openings in no time, one every 3 s for a few minutes, and one
+# every 30 s all day long.
+_ANY_TIME, _RUSH, _RUSH_PACE, _BUSY_PACE = 9, 60, 3, 30
+# Whoever changes a battery tries the door a few times.
+_TRIAL_OPENINGS = 3
+
+type Counts = tuple[int, ...]
+"""One number for each of a contact's inputs. Other devices have none."""
+
+
+def plus(counts: Counts, others: Counts) -> Counts:
+    """Add the counts of each input."""
+    return tuple(map(add, counts, others, strict=False))
+
+
+def beyond(counts: Counts, others: Counts) -> Counts:
+    """Return by how much each count exceeds the other, if it does."""
+    return tuple(max(a - b, 0) for a, b in zip(counts, others, strict=False))
+
+
+def larger(counts: Counts, others: Counts) -> Counts:
+    """Return the larger count of each input."""
+    return tuple(map(max, counts, others, strict=False))
+
+
+class Sighting(NamedTuple):
+    """One telegram, as far as it matters for order and alarms."""
+
+    access: int | None
+    digest: int
+    status: int | None
+    counters: Counts
+    opened: tuple[bool, ...]
+    alarms: frozenset[str]
+    """Those that have no counter, such as sabotage or smoke."""
+    total: float | None
+    earliest: float
+    time: float
+    latest: float
+
+    @property
+    def vague(self) -> bool:
+        """Its time is so uncertain that the access number can go round meanwhile."""
+        return self.latest - self.earliest > 256 * _FASTEST
+
+    def same_as(self, other: Sighting) -> bool:
+        """Tell whether both look alike, as copies of one telegram do."""
+        return self[:3] == other[:3]
+
+    def older_than(self, other: Sighting) -> bool:
+        """Tell whether time alone shows it to be the older."""
+        return self.latest < other.earliest - OVERTAKING
+
+    def seconds_since(self, other: Sighting) -> float:
+        """Return the most time that can lie between the two."""
+        return max(self.latest - other.earliest, 0)
+
+    def ahead_of(self, other: Sighting) -> int:
+        """Return how many access numbers it is after the other, from 0 to 255."""
+        if self.access is None or other.access is None:
+            return 0
+        return (self.access - other.access) % 256
+
+    def rises(self, other: Sighting) -> Counts:
+        """Return how far each counter is above the other's."""
+        return tuple(map(sub, self.counters, other.counters, strict=False))
+
+    def newly_open(self, other: Sighting) -> tuple[bool, ...]:
+        """Tell for each input whether it is open, and was not in the other."""
+        return tuple(map(gt, self.opened, other.opened, strict=False))
+
+    def openings(self, other: Sighting, *, restarted: bool = False) -> Counts:
+        """Return the openings since the other. One that is seen counts in any case."""
+        rises = self.counters if restarted else self.rises(other)
+        return larger(rises, tuple(map(int, self.newly_open(other))))
+
+    def most_openings(self, other: Sighting) -> float:
+        """Return how often a door can have been opened since the other."""
+        seconds = self.seconds_since(other)
+        return _ANY_TIME + min(seconds / _RUSH_PACE, _RUSH + seconds / _BUSY_PACE)
+
+    def most_telegrams(self, other: Sighting, openings: int) -> float:
+        """Return how many can have been sent since the other. An opening sends two."""
+        return self.seconds_since(other) / _FASTEST + 2 * openings + _EXTRA_TELEGRAMS
+
+    def counts_on_from(self, other: Sighting) -> bool:
+        """Tell whether the counters have stayed, or risen at a door's pace."""
+        return self.counters == other.counters or all(
+            0 <= rise <= self.most_openings(other) for rise in self.rises(other)
+        )
+
+    def closely_follows(self, other: Sighting) -> bool:
+        """Tell whether it is the next after the other, but for a few lost ones."""
+        return self.ahead_of(other) <= CLOSE and self.counts_on_from(other)
+
+    def is_numbered_after(self, other: Sighting) -> bool:
+        """Tell whether the time suffices to get from the other's access number to its."""
+        most = self.most_telegrams(other, sum(self.rises(other)))
+        return self.ahead_of(other) <= max(most, CLOSE)
+
+    def follows(self, other: Sighting) -> bool:
+        """Tell whether the device can simply have gone on from the other."""
+        return self.is_numbered_after(other) and self.counts_on_from(other)
+
+    def restarts_after(self, other: Sighting) -> bool:
+        """Tell whether the device can have started from zero since the other."""
+        if self.access is None:
+            return False
+        openings, seconds = sum(self.counters), self.seconds_since(other)
+        most = self.most_telegrams(other, openings)
+        return (
+            self.access <= most
+            and openings <= _TRIAL_OPENINGS + seconds / _BUSY_PACE
+            # Each opening takes an access number, unless that has gone round.
+            and (openings <= self.access + 1 or most >= 256)
+            # The very next number is more likely a wrong bit in the counter.
+            and not (openings and self.ahead_of(other) == 1)
+        )
