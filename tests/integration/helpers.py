@@ -11,6 +11,7 @@ from custom_components.wmbus.decoder import parse_meter
 from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.core import callback
 from homeassistant.helpers import entity_registry as er, issue_registry as ir
+from homeassistant.setup import async_setup_component
 
 DOOR = "LAS-00010067-1D"
 WATER = "KAM-12345678-07"
@@ -106,6 +107,24 @@ def watch_events(hass):
 
     hass.bus.async_listen(EVENT_STATE_CHANGED, note)
     return seen
+
+
+async def automate(hass, *triggers):
+    """Return the variables of each firing. Each trigger gets an automation of its own."""
+    fired = []
+    hass.services.async_register(
+        "test", "note", callback(lambda call: fired.append(dict(call.data["it"])))
+    )
+    keep = (
+        "{{ trigger.items() | rejectattr(0, 'in', ['from_state', 'to_state']) | list }}"
+    )
+    action = {"action": "test.note", "data": {"it": keep}}
+    automations = [
+        {"mode": "parallel", "max": 1000, "triggers": trigger, "actions": action}
+        for trigger in triggers
+    ]
+    assert await async_setup_component(hass, "automation", {"automation": automations})
+    return fired
 
 
 def brief(events):

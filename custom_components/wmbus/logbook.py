@@ -1,0 +1,58 @@
+"""Lines in Activity that say when an alarm really happened."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from homeassistant.core import Event, HomeAssistant, callback
+from homeassistant.util import dt as dt_util
+
+from .const import DOMAIN, EVENT_ALARM
+from .wording import word
+
+_WORDS = {
+    "opened": "opened",
+    "tampered": "tampered with",
+    "battery_low": "needs a new battery",
+}
+
+
+@callback
+def async_describe_events(
+    hass: HomeAssistant,
+    async_describe_event: Callable[[str, str, Callable[[Event], dict[str, Any]]], None],
+) -> None:
+    """Describe our one event."""
+
+    @callback
+    def describe(event: Event) -> dict[str, Any]:
+        data = event.data
+        return {
+            "name": data["name"],
+            "message": _message(hass, data),
+            "entity_id": data["entity_id"],
+        }
+
+    async_describe_event(DOMAIN, EVENT_ALARM, describe)
+
+
+def _message(hass: HomeAssistant, data: Mapping[str, Any]) -> str:
+    what = word(hass, _WORDS[data["type"]])
+    if "window" not in data:
+        return what
+    if data["count"] > 1:
+        what = word(hass, "opened {count} times").format(count=data["count"])
+    if data["input"] == "cable":
+        what += f" ({word(hass, 'cable')})"
+
+    today = data["reported_at"]
+    earliest, latest = (_clock_time(moment, today) for moment in data["window"])
+    when = "at {latest}" if earliest == latest else "between {earliest} and {latest}"
+    line = f"{what} {word(hass, when).format(earliest=earliest, latest=latest)}"
+    return f"{line}, {word(hass, 'reported late')}" if data["delayed"] else line
+
+
+def _clock_time(moment: float, today: float) -> str:
+    time, day = (
+        dt_util.as_local(dt_util.utc_from_timestamp(t)) for t in (moment, today)
+    )
+    return f"{time:%H:%M}" if time.date() == day.date() else f"{time:%Y-%m-%d %H:%M}"
