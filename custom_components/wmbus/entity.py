@@ -15,6 +15,8 @@ from .wording import details_of
 
 type Factories = Mapping[str, Callable[[], Entity]]
 
+_SHORT_IDS = ("magnet", "cable", "alarm", "alarm_event")
+
 
 class WmbusEntity[C: Coordinator](Entity):
     """Shows one key of a coordinator."""
@@ -27,6 +29,11 @@ class WmbusEntity[C: Coordinator](Entity):
         self.device_entry = coordinator.device
         self._attr_unique_id = f"{coordinator.unique_id}-{key}"
         self._attr_translation_key = key
+
+    @property
+    def suggested_object_id(self) -> str | None:
+        """A contact's names explain, while its entity ids stay short."""
+        return self.key if self.key in _SHORT_IDS else super().suggested_object_id
 
     async def async_added_to_hass(self) -> None:
         """Follow the key."""
