@@ -4,7 +4,6 @@ import asyncio
 from concurrent.futures import ThreadPoolExecutor
 import json
 from pathlib import Path
-import shutil
 from typing import Any
 from urllib.error import HTTPError
 from urllib.parse import urlencode
@@ -54,10 +53,9 @@ class Instance(Server):
         file.write_text(json.dumps({"version": version, "key": key, "data": data}))
 
     def install(self) -> None:
-        """Unpack the release zip as HACS does, and add the blueprints."""
+        """Unpack the release zip as HACS does."""
         with ZipFile(build(self.folder / "wmbus.zip")) as release:
             release.extractall(self.folder / "custom_components/wmbus")
-        shutil.copytree(ROOT / "blueprints", self.folder / "blueprints")
 
     def start(self) -> None:
         """Start, create the user if there is none, and wait until all has started."""

@@ -6,10 +6,12 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import config_validation as cv, issue_registry as ir
 from homeassistant.helpers.typing import ConfigType
 
+from .blueprint_installer import async_install_blueprints
 from .const import CONF_KIND, DOMAIN, KIND_METER
 from .coordinators import GatewayCoordinator, MeterCoordinator, SavedState, WmbusEntry
+from .guards import get_guards
+from .installation import get_installation
 from .receivers import forget_session
-from .router import get_router
 
 PLATFORMS = [Platform.BINARY_SENSOR, Platform.EVENT, Platform.SENSOR]
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
@@ -17,7 +19,9 @@ CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Set up what the whole installation shares."""
-    get_router(hass)
+    await get_installation(hass).async_load()
+    get_guards(hass)
+    await async_install_blueprints(hass)
     return True
 
 
@@ -40,6 +44,6 @@ async def async_unload_entry(hass: HomeAssistant, entry: WmbusEntry) -> bool:
 
 async def async_remove_entry(hass: HomeAssistant, entry: ConfigEntry) -> None:
     """Leave nothing behind, here or on a broker."""
-    await SavedState(hass, entry, dict).async_remove()
+    await SavedState(hass, entry.entry_id).async_remove()
     ir.async_delete_issue(hass, DOMAIN, entry.entry_id)
     await forget_session(hass, entry.data, entry.entry_id)

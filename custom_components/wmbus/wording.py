@@ -18,7 +18,7 @@ def word(hass: HomeAssistant, english: str, language: str | None = None) -> str:
     """Translate a word or phrase from the `common` table, or return it as it is."""
     language = language or hass.config.language
     known = async_get_cached_translations(hass, language, "common", DOMAIN)
-    key = _NOT_A_WORD.sub("_", english.lower())
+    key = _NOT_A_WORD.sub("_", english.lower()).strip("_")
     return known.get(f"component.{DOMAIN}.common.{key}", english)
 
 

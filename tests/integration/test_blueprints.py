@@ -1,14 +1,16 @@
 import asyncio
 from datetime import timedelta
+from pathlib import Path
 import re
-import shutil
 
 import pytest
 from pytest_homeassistant_custom_component.common import async_mock_service
 
-from dev.devices import G2P, gw5_status
+from custom_components.wmbus import blueprint_installer
+from dev.devices import G2P, M2, gw5_status
 from dev.processes import ROOT
 from dev.telegrams import through_gw5
+from homeassistant.core import CoreState
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 from homeassistant.util.yaml import parse_yaml
@@ -19,13 +21,11 @@ pytestmark = pytest.mark.freeze_time("2026-03-04 12:00:00")
 
 
 @pytest.fixture
-def use(hass, tmp_path):
+def use(hass):
     """Load a blueprint, and return the calls of the notify action."""
-    shutil.copytree(ROOT / "blueprints", tmp_path / "blueprints")
 
     async def load(name, **inputs):
         await hass.config.async_set_time_zone("UTC")
-        hass.config.config_dir = str(tmp_path)
         blueprint = {
             "path": f"wmbus/{name}.yaml",
             "input": {"notify_action": "notify.me", **inputs},
@@ -52,7 +52,8 @@ async def test_opening_alarm(hass, door, use):
     await publish(hass, door.close("cable"))
     assert messages(calls) == [
         "Door was opened at 12:00:00 on 2026-03-04.",
-        "Door was opened 2 times (cable) some time before 12:00:00 on 2026-03-04.",
+        "Door was opened 2 times (cable) "
+        "between 12:00:00 on 2026-03-04 and 12:00:00 on 2026-03-04.",
     ]
     assert [call.data["entity_id"] for call in sirens] == [["siren.hall"]] * 2
 
@@ -161,3 +162,83 @@ async def test_the_examples_in_the_manual(hass, door, freezer):
         "Openings: 2, by 2026-03-04 12:00:00+00:00",
     ]
     assert len(lit) == 1
+
+
+async def test_without_inputs_they_cover_every_device(hass, door, use):
+    calls = await use("opening_alarm")
+    await add_meter(hass, "LAS-00000002-1D", title="Cellar")
+    cellar = M2("00000002")
+    await publish(hass, cellar.telegram(), cellar.open(), door.open())
+    assert [message.split()[0] for message in messages(calls)] == ["Cellar", "Door"]
+
+
+async def test_any_door_left_open_since_before_a_restart(hass, door, use, freezer):
+    await publish(hass, door.open("cable"))
+    hass.set_state(CoreState.not_running)
+    calls = await use("door_left_open")
+    hass.async_create_background_task(hass.async_start(), "start")
+    for _ in range(2):
+        for _ in range(50):
+            await asyncio.sleep(0)
+        freezer.tick(timedelta(minutes=6))
+    await pass_time(hass, freezer, seconds=1)
+    assert messages(calls) == ["Door has been open for 10 minutes."]
+
+
+@pytest.mark.parametrize("name", ["opening_alarm", "sabotage"])
+async def test_a_notify_action_that_is_gone_stops_nothing(hass, door, use, name):
+    sirens = async_mock_service(hass, "homeassistant", "turn_on")
+    more = async_mock_service(hass, "light", "turn_on")
+    phones = async_mock_service(hass, "notify", "send_message")
+    await use(
+        name,
+        notify_action="notify.sold_phone",
+        phones=["one", "other"],
+        sirens=["siren.hall"],
+        more_actions=[{"action": "light.turn_on"}],
+    )
+    await publish(hass, door.open(), door.sabotage())
+    assert (len(sirens), len(more)) == (1, 1)
+    assert [call.data["device_id"] for call in phones] == ["one", "other"]
+
+
+async def test_they_install_themselves_and_respect_the_user(
+    hass, tmp_path, monkeypatch
+):
+    ours, folder = (
+        tmp_path / "ours",
+        Path(hass.config.path("blueprints/automation/wmbus")),
+    )
+    ours.mkdir()
+    monkeypatch.setattr(blueprint_installer, "_SOURCE", ours)
+    names = ("kept", "edited", "deleted")
+
+    async def release(text):
+        for name in names:
+            (ours / f"{name}.yaml").write_text(text)
+        await blueprint_installer.async_install_blueprints(hass)
+        return {file.stem: file.read_text() for file in folder.iterdir()}
+
+    assert await release("one") == dict.fromkeys(names, "one")
+    (folder / "edited.yaml").write_text("mine")
+    (folder / "deleted.yaml").unlink()
+    for text in ("one", "two", "three"):
+        assert await release(text) == {"kept": text, "edited": "mine"}
+
+
+async def test_a_copy_from_the_first_release_is_updated_while_in_use(hass, use):
+    folder = Path(hass.config.path("blueprints/automation/wmbus"))
+    folder.mkdir(parents=True)
+    old = Path(__file__).with_name("sabotage_version_1.yaml").read_text()
+    (folder / "sabotage.yaml").write_text(old)
+    await use("sabotage", devices=["binary_sensor.case"])
+    reloads = async_mock_service(hass, "automation", "reload")
+    assert await async_setup_component(hass, "wmbus", {})
+    assert "wmbus.tampered" in (folder / "sabotage.yaml").read_text()
+    assert len(reloads) == 1
+
+
+async def test_a_folder_that_cannot_be_written_stops_nothing(hass, caplog):
+    Path(hass.config.config_dir).write_text("")
+    assert await async_setup_component(hass, "wmbus", {})
+    assert "blueprints could not be installed" in caplog.text
