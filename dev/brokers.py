@@ -2,59 +2,120 @@
 
 from collections.abc import Iterable
 import getpass
+import json
 import os
 from pathlib import Path
 import shutil
 import subprocess
-from typing import Any
+from typing import Any, NamedTuple
 
 from paho.mqtt.publish import multiple
 
 from .processes import HOST, ROOT, Server, free_port
 
-MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ.get('PATH')}:/usr/sbin")
+# BROKER=embedded shows how a machine without Mosquitto fares.
+MOSQUITTO = os.environ.get("BROKER") != "embedded" and shutil.which(
+    "mosquitto", path=f"{os.environ.get('PATH')}:/usr/sbin"
+)
 NO_MOSQUITTO = "needs Mosquitto (on Debian: apt install mosquitto)"
 TOPIC = "LAS/W/D/00190598"
+_EMBEDDED = ROOT / ".venv/broker/bin"
+_AUTHENTICATION = "amqtt.plugins.authentication"
+
+
+class Login(NamedTuple):
+    """The one user whom a broker lets in."""
+
+    username: str
+    password: str
+
+
+class Tls(NamedTuple):
+    """A second port with TLS, and its PEM files."""
+
+    port: int
+    cafile: Path
+    certfile: Path
+    keyfile: Path
 
 
 class Broker(Server):
     """A broker on this machine."""
 
-    def publish(self, *payloads: bytes | str, retain: bool = False) -> None:
+    login: Login | None = None
+
+    def publish(
+        self, *payloads: bytes | str, retain: bool = False, topic: str = TOPIC
+    ) -> None:
         """Publish at QoS 1, and wait until the broker has it all."""
-        messages: list[Any] = [(TOPIC, payload, 1, retain) for payload in payloads]
-        multiple(messages, HOST, self.port)
+        messages: list[Any] = [(topic, payload, 1, retain) for payload in payloads]
+        auth: Any = self.login and self.login._asdict()
+        multiple(messages, HOST, self.port, auth=auth)
 
 
-def amqtt(folder: Path) -> Broker:
-    """Return the broker that needs nothing but Python."""
+def amqtt(
+    folder: Path, *, login: Login | None = None, tls: Tls | None = None
+) -> Broker:
+    """Return the embedded broker, which needs nothing but Python.
+
+    It keeps nothing for an absent client without a login, and marks what it keeps for
+    others as retained, so it cannot stand in for Mosquitto where sessions matter.
+    """
     port, settings = free_port(), folder / "amqtt.yaml"
-    settings.write_text(
-        f"listeners: {{default: {{type: tcp, bind: '{HOST}:{port}'}}}}\n"
-        "plugins: {amqtt.plugins.authentication.AnonymousAuthPlugin: {allow_anonymous: true}}"
-    )
-    command = [ROOT / ".venv/broker/bin/amqtt", "-c", settings]
-    return Broker([str(part) for part in command], port, folder / "amqtt.log")
+    listeners: dict[str, Any] = {"default": {"type": "tcp", "bind": f"{HOST}:{port}"}}
+    if tls:
+        listeners["tls"] = {"type": "tcp", "bind": f"{HOST}:{tls.port}", "ssl": True}
+        listeners["tls"] |= _files(tls)
+    plugins: dict[str, Any] = {
+        f"{_AUTHENTICATION}.AnonymousAuthPlugin": {"allow_anonymous": not login}
+    }
+    if login:
+        hasher = (
+            "import sys, argon2; print(argon2.PasswordHasher(1, 32).hash(sys.argv[1]))"
+        )
+        hashed = _run(_EMBEDDED / "python", "-c", hasher, login.password)
+        (passwords := folder / "passwords").write_text(f"{login.username}:{hashed}")
+        plugins[f"{_AUTHENTICATION}.FileAuthPlugin"] = {"password_file": str(passwords)}
+    settings.write_text(json.dumps({"listeners": listeners, "plugins": plugins}))
+    broker = Broker([_EMBEDDED / "amqtt", "-c", settings], port, folder / "amqtt.log")
+    broker.login = login
+    return broker
 
 
-def mosquitto(folder: Path, more: Iterable[str] = ()) -> Broker:
-    """Return a Mosquitto with an open port, and `more` lines of settings after it."""
+def mosquitto(
+    folder: Path,
+    more: Iterable[str] = (),
+    *,
+    login: Login | None = None,
+    tls: Tls | None = None,
+) -> Broker:
+    """Return a Mosquitto, with `more` lines of settings for its last port."""
     assert MOSQUITTO, NO_MOSQUITTO
     port, settings = free_port(), folder / "mosquitto.conf"
+    access = "allow_anonymous true"
+    if login:
+        _run("mosquitto_passwd", "-c", "-b", folder / "passwords", *login)
+        access = f"password_file {folder / 'passwords'}"
     lines = [
         f"user {getpass.getuser()}",
         "per_listener_settings true",
         "max_queued_messages 0",
         "set_tcp_nodelay true",
         f"listener {port} {HOST}",
-        "allow_anonymous true",
-        *more,
+        access,
     ]
-    settings.write_text("\n".join(lines) + "\n")
-    return Broker([MOSQUITTO, "-c", settings], port, folder / "mosquitto.log")
+    if tls:
+        lines += [f"listener {tls.port} {HOST}", access]
+        lines += map(" ".join, _files(tls).items())
+    settings.write_text("\n".join([*lines, *more]) + "\n")
+    broker = Broker([MOSQUITTO, "-c", settings], port, folder / "mosquitto.log")
+    broker.login = login
+    return broker
 
 
-def write_passwords(file: Path, username: str, password: str) -> None:
-    """Write a Mosquitto password file with one login."""
-    command = ["mosquitto_passwd", "-c", "-b", str(file), username, password]
-    subprocess.run(command, check=True, capture_output=True)
+def _files(tls: Tls) -> dict[str, str]:
+    return {name: str(getattr(tls, name)) for name in tls._fields[1:]}
+
+
+def _run(*command: str | Path) -> str:
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout

@@ -1,8 +1,7 @@
-"""Both MQTT routes against a real Mosquitto."""
+"""Both MQTT routes against a real broker."""
 
 import asyncio
 import select
-from types import SimpleNamespace
 from unittest.mock import Mock
 
 from paho.mqtt.client import Client
@@ -13,7 +12,7 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry
 from custom_components.wmbus.flows.mqtt import _address
 from custom_components.wmbus.receivers import ReceiverError
 from custom_components.wmbus.receivers.broker import BrokerReceiver
-from dev.brokers import write_passwords
+from dev.brokers import MOSQUITTO, Login, Tls
 from dev.devices import M2
 from dev.processes import HOST, free_port
 from dev.telegrams import KEY, through_gw5
@@ -36,35 +35,27 @@ from .helpers import (
 )
 
 LOGIN = {"username": "me", "password": "hunter2"}
+AUTHORITY = Certificate("authority")
 
 
 @pytest.fixture
-def broker(start_mosquitto, tmp_path):
-    """Four ports: open, with a login, with TLS too, and with client certificates."""
-    authority = Certificate("authority")
-    server = Certificate("broker", authority)
-    for name, text in {
-        "ca": authority.pem,
-        "crt": server.pem,
-        "key": server.key_pem,
-    }.items():
+def tls(tmp_path, socket_enabled):
+    server = Certificate("broker", AUTHORITY)
+    texts = {"ca": AUTHORITY.pem, "crt": server.pem, "key": server.key_pem}
+    for name, text in texts.items():
         (tmp_path / name).write_text(text)
-    write_passwords(tmp_path / "passwords", **LOGIN)
-    ports = SimpleNamespace(login=free_port(), tls=free_port(), mutual=free_port())
-    login = [f"password_file {tmp_path}/passwords"]
-    tls = [
-        f"cafile {tmp_path}/ca",
-        f"certfile {tmp_path}/crt",
-        f"keyfile {tmp_path}/key",
-    ]
-    broker = start_mosquitto(
-        *[f"listener {ports.login} {HOST}", *login],
-        *[f"listener {ports.tls} {HOST}", *login, *tls],
-        *[f"listener {ports.mutual} {HOST}", *tls],
-        *["require_certificate true", "use_identity_as_username true"],
-    )
-    broker.ports, broker.authority = ports, authority
-    return broker
+    return Tls(free_port(), *(tmp_path / name for name in texts))
+
+
+@pytest.fixture
+def broker(start_broker):
+    return start_broker()
+
+
+@pytest.fixture
+def guarded(start_broker, tls):
+    """A broker that asks for a login, on a plain port and on one with TLS."""
+    return start_broker(login=Login(**LOGIN), tls=tls)
 
 
 def own(port, **more):
@@ -94,10 +85,10 @@ async def door_opens(hass, broker, door):
     raise TimeoutError
 
 
-async def test_tls_with_each_mistake_and_then_right(hass, broker):
-    flow, ports = await begin(hass, "broker"), broker.ports
-    ca = {"ca_certificate": "  " + broker.authority.pem.replace("\n", " \r\n  ")}
-    right = {"host": HOST, "port": ports.tls, "tls": True, **LOGIN, "certificates": ca}
+async def test_tls_with_each_mistake_and_then_right(hass, guarded, tls):
+    flow = await begin(hass, "broker")
+    ca = {"ca_certificate": "  " + AUTHORITY.pem.replace("\n", " \r\n  ")}
+    right = {"host": HOST, "port": tls.port, "tls": True, **LOGIN, "certificates": ca}
     for change, errors in [
         ({"topic": "LAS/#/W"}, {"topic": "invalid_topic"}),
         ({"host": "host:port"}, {"host": "invalid_host"}),
@@ -116,14 +107,13 @@ async def test_tls_with_each_mistake_and_then_right(hass, broker):
         ),
         ({"tls": False}, {"base": "tls_off"}),
         ({"tls": False, "certificates": {}}, {"base": "no_broker"}),
-        ({"port": ports.mutual}, {"base": "no_broker"}),
     ]:
         assert (await submit(hass, flow, **right | change))["errors"] == errors, change
-    pasted = {"host": f" mqtts://{HOST}:{ports.tls}/ ", "port": 1883, "tls": False}
+    pasted = {"host": f" mqtts://{HOST}:{tls.port}/ ", "port": 1883, "tls": False}
     result = await submit(hass, flow, **right | pasted)
-    assert result["data"] == own(ports.tls, tls=True, **LOGIN, **ca)
+    assert result["data"] == own(tls.port, tls=True, **LOGIN, **ca)
     await add_meter(hass, DOOR, KEY)
-    await door_opens(hass, broker, M2(key=KEY))
+    await door_opens(hass, guarded, M2(key=KEY))
     again = await submit(hass, await begin(hass, "broker"), **right)
     assert again["reason"] == "already_configured"
 
@@ -132,27 +122,30 @@ def test_a_bare_ipv6_address_is_a_host():
     assert _address(" fd00::1 ") == {"host": "fd00::1"}
 
 
-async def test_a_client_certificate(hass, broker):
-    client = Certificate("client", broker.authority)
+@pytest.mark.mosquitto
+async def test_a_client_certificate(hass, start_broker, tls):
+    start_broker("require_certificate true", "use_identity_as_username true", tls=tls)
+    client = Certificate("client", AUTHORITY)
     certificates = {
-        "ca_certificate": broker.authority.pem,
+        "ca_certificate": AUTHORITY.pem,
         "client_certificate": client.pem,
         "client_key": client.key_pem,
     }
     form = {
         "host": HOST,
-        "port": broker.ports.mutual,
+        "port": tls.port,
         "tls": True,
         "certificates": certificates,
     }
-    entry = (await submit(hass, await begin(hass, "broker"), **form))["result"]
+    flow, without = await begin(hass, "broker"), {"ca_certificate": AUTHORITY.pem}
+    refused = await submit(hass, flow, **form | {"certificates": without})
+    assert refused["errors"] == {"base": "no_broker"}
+    entry = (await submit(hass, flow, **form))["result"]
     assert state(hass, entry, "connected") == "on"
 
 
-async def test_a_refused_login_asks_for_another(hass, broker):
-    entry = await add_entry(
-        hass, own(broker.ports.login, username="me", password="old")
-    )
+async def test_a_refused_login_asks_for_another(hass, guarded):
+    entry = await add_entry(hass, own(guarded.port, username="me", password="old"))
     (flow,) = await until(lambda: flows(hass, "reauth"))
     result = await submit(hass, flow, username="me", password="wrong")
     assert result["errors"] == {"base": "invalid_auth"}
@@ -189,6 +182,7 @@ async def test_our_connection_outlives_a_killed_broker(hass, broker):
     assert await door_opens(hass, broker, door)
 
 
+@pytest.mark.mosquitto
 async def test_a_thousand_telegrams_wait_for_gateway_and_meter(hass, broker):
     entry, door = await add_entry(hass, own(broker.port)), M2(key=KEY)
     await hass.config_entries.async_unload(entry.entry_id)
@@ -210,6 +204,7 @@ async def test_a_thousand_telegrams_wait_for_gateway_and_meter(hass, broker):
     assert not any(event["inferred"] for event in events)
 
 
+@pytest.mark.mosquitto
 async def test_a_message_is_acknowledged_only_once_it_is_delivered(hass, broker):
     listener, still_queued = Mock(), []
     receiver = BrokerReceiver(hass, own(broker.port), "owner")
@@ -233,7 +228,7 @@ async def test_a_message_is_acknowledged_only_once_it_is_delivered(hass, broker)
 
 
 async def add_core_mqtt(hass, **data):
-    data = {"broker": HOST, "protocol": "5", **data}
+    data = {"broker": HOST, "protocol": "5" if MOSQUITTO else "3.1.1", **data}
     entry = MockConfigEntry(
         domain="mqtt",
         data=data,
@@ -247,17 +242,18 @@ async def add_core_mqtt(hass, **data):
 
 
 @pytest.mark.usefixtures("mock_hass_config")
-async def test_home_assistants_connection(hass, broker):
+async def test_home_assistants_connection(hass, guarded, tls):
+    broker = guarded
     flow = await begin(hass, "topic")
     assert (await submit(hass, flow))["errors"] == {"base": "mqtt_not_set_up"}
     core = await add_core_mqtt(
-        hass, port=broker.ports.tls, certificate="auto", tls_insecure=True, **LOGIN
+        hass, port=tls.port, certificate="auto", tls_insecure=True, **LOGIN
     )
     await asyncio.sleep(0.5)
     assert (await submit(hass, flow))["errors"] == {"base": "connection_lost"}
     await hass.config_entries.async_remove(core.entry_id)
 
-    core = await add_core_mqtt(hass, port=broker.ports.login, **LOGIN)
+    core = await add_core_mqtt(hass, port=broker.port, **LOGIN)
     await until(lambda: hass.data["mqtt"].client.connected)
     entry, door = (await submit(hass, flow))["result"], M2()
     assert entry.data == {"kind": "mqtt", "topic": "LAS/W/#"}

@@ -1,0 +1,32 @@
+"""Brokers for any test: Mosquitto where it is installed, and else the embedded one."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import mkdtemp
+
+import pytest
+
+from dev.brokers import MOSQUITTO, NO_MOSQUITTO, amqtt, mosquitto
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "mosquitto: the embedded broker cannot serve")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("mosquitto") and not MOSQUITTO:
+        pytest.skip(NO_MOSQUITTO)
+
+
+@pytest.fixture
+def start_broker(tmp_path, socket_enabled):
+    """Lines of Mosquitto's settings are only for tests that carry its marker."""
+    with ExitStack() as started:
+
+        def start(*lines, **access):
+            folder = Path(mkdtemp(dir=tmp_path))
+            if MOSQUITTO or lines:
+                return started.enter_context(mosquitto(folder, lines, **access))
+            return started.enter_context(amqtt(folder, **access))
+
+        yield start
