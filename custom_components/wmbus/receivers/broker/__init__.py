@@ -16,8 +16,8 @@ from paho.mqtt.reasoncodes import ReasonCode
 from homeassistant.const import CONF_HOST, CONF_PASSWORD, CONF_PORT, CONF_USERNAME
 from homeassistant.core import HomeAssistant
 
-from ..const import CONF_TLS, CONF_TOPIC, DEFAULT_TOPIC
-from .base import LOGIN_REFUSED, Listener, ReceiverError
+from ...const import CONF_TLS, CONF_TOPIC, DEFAULT_TOPIC
+from ..base import LOGIN_REFUSED, Listener, ReceiverError
 from .tls import tls_context
 
 _KEEP_ALIVE = 30

@@ -7,8 +7,8 @@ from typing import Any
 
 from homeassistant.util.ssl import create_client_context
 
-from ..const import CONF_CA, CONF_CLIENT_CERTIFICATE, CONF_CLIENT_KEY
-from .base import ReceiverError
+from ...const import CONF_CA, CONF_CLIENT_CERTIFICATE, CONF_CLIENT_KEY
+from ..base import ReceiverError
 
 
 def tls_context(data: Mapping[str, Any]) -> ssl.SSLContext:
