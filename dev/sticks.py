@@ -117,7 +117,8 @@ class Im871a(Simulator):
 class Iu891a(Simulator):
     """IMST iU891A-XL, whose address filter is on until it is cleared."""
 
-    MODES = {1: "s", 2: "t", 3: "tc", 5: "c"}
+    # The letters e and x stand for the meters that need the enhanced and the custom mode.
+    MODES = {1: "s", 2: "t", 3: "tc", 5: "c", 6: "te", 7: "tcx"}
     _REST = bytes.fromhex("0005003200C0270900")
 
     def command_size(self, data: bytes) -> int:
@@ -135,6 +136,8 @@ class Iu891a(Simulator):
             options = 0x0D if self.mode == self.DEFAULT_MODE else 0x0E
             return self._slip(bytes([9, 2, 0, code, options]) + self._REST)
         if message[:2] + message[3:] == b"\x09\x03\x0e" + self._REST:
+            if message[2] not in self.MODES:
+                return self._slip(b"\x09\x04\x03")
             self.mode = self.MODES[message[2]]
             return self._slip(b"\x09\x04\x00")
         return None
@@ -152,6 +155,7 @@ class Amber(Simulator):
     """Würth/Amber AMB8465, with the two stored registers that shape its output."""
 
     MODES = {0x03: "s", 0x08: "t", 0x0E: "c", 0x09: "tc"}
+    memory = 0x78
 
     def __init__(self, framed: bool = False, signal: bool = False) -> None:
         super().__init__()
@@ -166,7 +170,11 @@ class Amber(Simulator):
                 return self._frame(0x8C, bytes([2, 0, 6]))
             case [0xFF, 0x0A, 2, register, 1]:
                 return self._frame(0x8A, bytes([register, 1, self.registers[register]]))
-            case [0xFF, 0x04, 1, mode]:
+            case [0xFF, 0x0A, 2, 0, 0x80]:
+                return self._frame(
+                    0x8A, bytes([0, self.memory]) + b"\xff" * self.memory
+                )
+            case [0xFF, 0x04, 1, mode] if mode in self.MODES:
                 self.mode = self.MODES[mode]
                 return self._frame(0x84, b"\0")
         return None
@@ -182,17 +190,34 @@ class Amber(Simulator):
         )
 
 
+class Amber169(Amber):
+    """Würth/Amber AMB3665, with the channels of mode N."""
+
+    MODES = {0x02: "na", 0x04: "nb", 0x06: "nc", 0x08: "nd", 0x0A: "ne", 0x0C: "nf"}
+    DEFAULT_MODE = "nf"
+    memory = 0x80
+
+
 class Rc1180(Simulator):
-    """Radiocrafts RC1180, which is deaf while it is being configured."""
+    """Radiocrafts RC1180, deaf while it is being configured and while it filters."""
 
     MODES = {0x03: "s", 0x01: "t", 0x09: "c", 0x0A: "tc"}
 
-    def __init__(self, signal: bool = True, output: int = 0) -> None:
+    def __init__(
+        self, signal: bool = True, output: int = 0, feature_set: int = 3
+    ) -> None:
         super().__init__()
         self._signal, self._state = signal, "listening"
         self._settings = bytearray(b">" * 256)
         self._settings[0x05], self._settings[0x36] = signal, output
+        self._settings[0x3D] = 0
+        self._settings[0x61:0x6D] = b"RC1180-MBUS%d" % feature_set
+        self._feature_set = feature_set
         self._wanted = self.mode
+
+    def reset(self) -> None:
+        super().reset()
+        self._filters = self._feature_set > 1
 
     def command_size(self, data: bytes) -> int:
         return 1
@@ -205,10 +230,16 @@ class Rc1180(Simulator):
                 return bytes(self._settings) + b">"
             case "prompt", b"G":
                 self._state = "mode"
-            case "mode", _:
+            case "prompt", b"I":
+                if self._feature_set == 1:
+                    return b""
+                self._state = "filter"
+            case "filter", _:
+                self._state, self._filters = "prompt", command != b"\x02"
+            case "mode", _ if command[0] < 8 or self._feature_set >= 3:
                 self._state, self._wanted = "prompt", self.MODES[command[0]]
             case "prompt", b"X":
-                self._state, self.mode = "listening", self._wanted
+                self._state, self.mode = "listening", self._wanted * (not self._filters)
                 return b""
             case _:
                 return None

@@ -15,6 +15,7 @@ from dev import sticks
 from dev.devices import M2, WaterMeter
 from dev.feeds import FEEDS
 from dev.telegrams import KEY
+from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 from homeassistant.util import dt as dt_util
 
@@ -29,6 +30,7 @@ from .helpers import (
     repairs,
     state,
     submit,
+    suggested,
     until,
     watch_events,
 )
@@ -178,6 +180,7 @@ async def test_a_cul_that_cuts_telegrams_says_so(hass, plug):
 
 
 async def test_a_long_outage_raises_a_repair_that_clears(hass, plug, caplog):
+    hass.config.language = "de"
     socket = plug(sticks.Im871a())
     socket.unplug()
     entry = await add_stick(hass, socket, "im871a")
@@ -189,6 +192,8 @@ async def test_a_long_outage_raises_a_repair_that_clears(hass, plug, caplog):
     jump(hass, 601)
     await asyncio.sleep(0.1)
     assert repairs(hass) == ["outage"]
+    issue = ir.async_get(hass).async_get_issue("wmbus", entry.entry_id)
+    assert "Anschluss" in issue.translation_placeholders["reason"]
     socket.plug_in()
     jump(hass, 31)
     await until(lambda: state(hass, entry, "connected") == "on")
@@ -236,12 +241,75 @@ def changed(simulator, **attributes):
         ("im871a", changed(sticks.Im871a, firmware=0x13), "mode_unsupported"),
         ("cul", changed(sticks.Cul, version=b"V 3.3.1 SIGNALduino"), "wrong_device"),
         ("cul", changed(sticks.Cul, replies={b"brc": b"OFF"}), "mode_unsupported"),
+        ("amber", sticks.Amber169(), "needs_n_mode"),
         ("rc1180", sticks.Rc1180(output=1), "output_unsupported"),
     ],
 )
 async def test_the_flow_says_what_answered(hass, plug, model, stick, error):
     result = await try_stick(hass, plug(stick).path, model)
     assert result["errors"] == {"base": error}
+
+
+@pytest.mark.parametrize(
+    ("model", "stick", "mode", "error"),
+    [
+        ("amber", sticks.Amber(), "nd", "mode_of_other_model"),
+        ("im871a", sticks.Im871a(), "tc_custom", "mode_of_other_model"),
+        (
+            "iu891a",
+            changed(sticks.Iu891a, MODES={1: "s"}),
+            "tc_custom",
+            "mode_unsupported",
+        ),
+        ("rc1180", sticks.Rc1180(feature_set=2), "c", "mode_unsupported"),
+    ],
+)
+async def test_a_mode_that_the_stick_lacks(hass, plug, model, stick, mode, error):
+    result = await try_stick(hass, plug(stick).path, model, mode=mode)
+    assert result["errors"] == {"base": error}
+
+
+@pytest.mark.parametrize(
+    ("model", "stick", "mode", "on_air", "title"),
+    [
+        ("iu891a", sticks.Iu891a(), "t_enhanced", "e", "iU891A-XL"),
+        ("iu891a", sticks.Iu891a(), "tc_custom", "x", "iU891A-XL"),
+        ("amber", sticks.Amber169(), "na", "na", "AMB3665"),
+        ("amber", sticks.Amber169(True, True), "nd", "nd", "AMB3665"),
+        ("cul", changed(sticks.Cul, version=b"V 1.67 CSM868"), "tc", "c", "CUL"),
+        ("cul", changed(sticks.Cul, version=b"V 1.67 CUNO868"), "tc", "c", "CUL"),
+        ("rc1180", sticks.Rc1180(feature_set=1), "t", "t", "RC1180"),
+    ],
+)
+async def test_rarer_sticks_and_modes(hass, plug, model, stick, mode, on_air, title):
+    socket = plug(stick)
+    entry = (await try_stick(hass, socket.path, model, mode=mode))["result"]
+    await add_meter(hass, DOOR)
+    await until(lambda: on_air in stick.mode)
+    socket.hear(M2().open(), on_air)
+    await until(lambda: state(hass, DOOR, "magnet") == "on")
+    assert (entry.title, repairs(hass)) == (title, [])
+
+
+async def test_old_firmware_is_not_asked_for_c(hass, plug):
+    socket = plug(sticks.Rc1180(feature_set=2))
+    entry = await add_stick(hass, socket, "rc1180")
+    await until(lambda: socket.stick.mode == "t")
+    assert repairs(hass) == ["t_alone"]
+    flow = await reconfigure(hass, entry)
+    await submit(hass, flow, device=str(socket.path), model="rc1180", mode="t")
+    assert (state(hass, entry, "connected"), repairs(hass)) == ("on", [])
+
+
+async def test_reconfigure_keeps_a_ports_secret_from_the_browser(hass, socket_enabled):
+    server = await asyncio.start_server(lambda _, w: w.close(), "127.0.0.1", 0)
+    url = f"socket://me:hunter2@127.0.0.1:{server.sockets[0].getsockname()[1]}"
+    entry = await add_entry(hass, {"kind": "stick", "device": url, "model": "raw"})
+    flow = await reconfigure(hass, entry)
+    assert "hunter2" not in str(suggested(flow))
+    await submit(hass, flow, device=suggested(flow)["device"], model="lines")
+    assert (entry.data["device"], entry.data["model"]) == (url, "lines")
+    server.close()
 
 
 async def test_the_flow_says_why_a_port_does_not_open(hass, plug, tmp_path):

@@ -1,6 +1,7 @@
 """What every way in has in common."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from enum import StrEnum
 from typing import Protocol
 
 from ..decoder import Item
@@ -19,6 +20,14 @@ class ReceiverError(Exception):
         self.reason = reason
 
 
+class Notice(StrEnum):
+    """Something that the user should know of a connection that works."""
+
+    NOTHING_KEPT = "nothing_kept"
+    SESSION_SHARED = "session_shared"
+    T_ALONE = "t_alone"
+
+
 class Listener(Protocol):
     """Takes what a receiver hears. It is called in the event loop."""
 
@@ -28,11 +37,41 @@ class Listener(Protocol):
     def on_disconnected(self, error: ReceiverError) -> None:
         """Note that they cannot."""
 
-    def on_message(self, payload: bytes, topic: str, retained: bool) -> None:
-        """Take an MQTT message."""
+    def on_notice(self, notice: Notice, applies: bool) -> None:
+        """Note that something is amiss, or is not."""
+
+    def on_message(
+        self,
+        payload: bytes,
+        topic: str,
+        retained: bool,
+        *,
+        queued: bool = False,
+        acknowledge: Callable[[], None] | None = None,
+    ) -> None:
+        """Take a message. One that is `queued` has waited for us at the broker.
+
+        A sender that can wait passes `acknowledge`, to be called once the message is
+        safe, however late. It sends only so much ahead.
+        """
 
     def on_items(self, items: Iterable[Item]) -> None:
         """Take a stick's frames and errors."""
+
+
+class Deaf(Listener):
+    """Takes nothing, and so leaves a broker's messages where they are."""
+
+    def _ignore(self, *_: object, **__: object) -> None:
+        pass
+
+    on_notice = on_message = on_items = _ignore
+
+    def on_connected(self) -> None:
+        """Do nothing."""
+
+    def on_disconnected(self, error: ReceiverError) -> None:
+        """Do nothing."""
 
 
 class Receiver(Protocol):

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Mapping
 from contextlib import suppress
 import errno
+import re
 from typing import Any
 
 from serialx import AsyncSerial, async_serial_for_url
@@ -12,7 +13,7 @@ from homeassistant.const import CONF_DEVICE, CONF_MODE, CONF_MODEL
 
 from ..const import CONF_BAUD_RATE
 from ..decoder import Frame
-from .base import Listener, ReceiverError
+from .base import Listener, Notice, ReceiverError
 from .sticks import DEFAULT_MODE, STICKS, Pause, Reply, Stick
 
 # A stick that has reset itself is deaf until its mode is set again.
@@ -29,6 +30,15 @@ _OPEN_ERRORS: dict[int | None, str] = {
     errno.EPERM: "no_permission",
     errno.ENOENT: "port_missing",
 }
+# A login before the host, and the values of a query, except those that choose a port.
+_URL_SECRETS = re.compile(
+    r"(?<=://)[^/]*(?=@)|(?<=[?&])(?!(?:port_name|port_instance)=)[^&]+"
+)
+
+
+def without_secrets(device: str) -> str:
+    """Return a port's path or URL as it may be shown."""
+    return _URL_SECRETS.sub("**REDACTED**", device)
 
 
 class PortReceiver:
@@ -45,8 +55,9 @@ class PortReceiver:
         """Deliver telegrams until the stick or the port fails."""
         unanswered: list[ReceiverError] = []
         while len(unanswered) < len(self._baud_rates):
+            stick = self._model(self._mode)
             port = await self._open(self._baud_rates[0])
-            line = _Line(port, self._model(self._mode), listener)
+            line = _Line(port, stick, listener)
             try:
                 await line.listen(remote="://" in self._device)
             except ReceiverError as error:
@@ -98,6 +109,7 @@ class _Line:
             await self._stick.start(self)
             if not self.started:
                 self.started = True
+                self._listener.on_notice(Notice.T_ALONE, self._stick.hears_t_alone)
                 self._listener.on_connected()
             began = self._last_telegram = self._loop.time()
             while True:

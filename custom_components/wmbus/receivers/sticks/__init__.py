@@ -1,7 +1,7 @@
 """Each stick's protocol, without I/O."""
 
 from .amber import Amber
-from .base import DEFAULT_MODE, MODES, Pause, Reply, Stick
+from .base import DEFAULT_MODE, Pause, Reply, Stick
 from .cul import Cul
 from .im871a import Im871a
 from .iu891a import Iu891a
@@ -20,3 +20,4 @@ STICKS: dict[str, type[Stick]] = {
     "raw": Raw,
     "lines": Lines,
 }
+MODES = list({mode: None for stick in STICKS.values() for mode in stick.modes})

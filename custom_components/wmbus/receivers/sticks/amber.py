@@ -1,4 +1,4 @@
-"""Würth/Amber AMB8465: FF, command, length, payload, XOR. Telegrams may be bare."""
+"""Würth/Amber sticks: FF, command, length, payload, XOR. Telegrams may be bare."""
 
 from functools import reduce
 from operator import xor
@@ -6,30 +6,48 @@ import re
 
 from ...decoder.feeds import RADIO_START, half_decibels
 from ..base import ReceiverError
-from .base import INCOMPLETE, NOISE, Cut, Line, Pause, Reply
+from .base import DEFAULT_MODE, INCOMPLETE, NOISE, Cut, Line, Pause, Reply
 from .signal import WithOptionalSignal
 
 _START, _REPLY = 0xFF, 0x80
 _RECEIVED, _SET_MODE, _READ, _FIRMWARE = 0x03, 0x04, 0x0A, 0x0C
 _REPLIES = (_SET_MODE | _REPLY, _READ | _REPLY, _FIRMWARE | _REPLY)
 _FRAMED_OUTPUT, _SIGNAL_OUTPUT = 0x05, 0x45
+# Asked for 128 registers, only the 169 MHz stick has that many.
+_REGISTERS = 0x80
+_N_MODES = {f"n{channel}": 2 * n for n, channel in enumerate("abcdef", 1)}
 # One in 256 frames that the next cuts short has a right XOR.
 _NEXT_FRAME = re.compile(b"\xff\x03" + RADIO_START.pattern, re.DOTALL)
 
 
 class Amber(WithOptionalSignal):
-    """An AMB8465 or one of its relatives. We adapt to its stored settings."""
+    """An AMB8465, an AMB3665 or a relative. We adapt to its stored settings."""
 
     title = "AMB8465"
     product = "amb8465"
     baud_rates = (9600, 115200)
-    modes = {"tc": 0x09, "t": 0x08, "c": 0x0E, "s": 0x03}
+    modes = {"tc": 0x09, "t": 0x08, "c": 0x0E, "s": 0x03, **_N_MODES}
     decibels = half_decibels
-    _framed = False
+    _framed = _identified = False
+
+    @classmethod
+    def title_in(cls, mode: str) -> str:
+        """Name the 169 MHz stick, which alone has the N modes."""
+        return "AMB3665" if mode in _N_MODES else cls.title
+
+    def __init__(self, mode: str = DEFAULT_MODE) -> None:
+        super().__init__(mode)
+        self._wants_169 = mode in _N_MODES
 
     async def start(self, line: Line) -> None:
         """Identify the stick, learn the shape of its output, and set its mode."""
         await _ask(line, _FIRMWARE)
+        if not self._identified:
+            # The two bands use the same codes for different modes.
+            is_169 = len(await _ask(line, _READ, 0, _REGISTERS)) == 2 + _REGISTERS
+            if is_169 != self._wants_169:
+                raise ReceiverError("needs_n_mode" if is_169 else "mode_of_other_model")
+            self._identified = True
         self._framed, self.appends_signal = (
             await _is_set(line, _FRAMED_OUTPUT),
             await _is_set(line, _SIGNAL_OUTPUT),

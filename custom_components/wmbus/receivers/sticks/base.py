@@ -7,9 +7,9 @@ from typing import ClassVar, NamedTuple, Protocol
 
 from ...decoder import DecodeError, Item, MalformedError
 from ...decoder.feeds import heard_at, read_radio, with_length
+from ..base import ReceiverError
 
 DEFAULT_MODE = "tc"
-MODES = [DEFAULT_MODE, "t", "c", "s"]
 
 
 class Pause(IntEnum):
@@ -63,9 +63,18 @@ class Stick(ABC):
     longest: ClassVar[int] = 1024
 
     def __init__(self, mode: str = DEFAULT_MODE) -> None:
+        if self.modes and mode not in self.modes:
+            raise ReceiverError("mode_of_other_model")
         self.mode = self.modes.get(mode, 0)
+        self.hears_t_alone = False
+        """It was to hear T and C, which its firmware may not know."""
         self._buffer = b""
         self._in_noise = False
+
+    @classmethod
+    def title_in(cls, mode: str) -> str:
+        """Return the title, for the one family whose mode tells its models apart."""
+        return cls.title
 
     async def start(self, line: Line) -> None:  # noqa: B027
         """Identify the stick and set its mode, in RAM only."""

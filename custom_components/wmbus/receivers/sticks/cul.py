@@ -1,4 +1,4 @@
-"""busware's CUL and its nanoCUL relatives, with culfw."""
+"""busware's CUL, and the other boards that run culfw."""
 
 from collections.abc import Iterable
 import re
@@ -14,6 +14,8 @@ _REPLIES = {
     _VERSION: re.compile(r"V \d.*"),
     _MODE: re.compile(r"([TSC]MODE|OFF)$|\? \(br.*"),
 }
+# The SCC and the COC call themselves CSM. A SIGNALduino answers `V` too, but is no culfw.
+_BOARDS = re.compile(rb"CUL|CUN|CSM|COC|SCC", re.IGNORECASE)
 _TELEGRAM = re.compile(r"bY?[0-9A-F]{2,}$|^bY?[0-9a-f]{20,}$")
 
 
@@ -30,7 +32,7 @@ class Cul(Lines):
         """Identify the stick and set its mode."""
         # Opening the port reboots a nanoCUL, which then misses the first try.
         version = await line.ask(b"V\r\n", _VERSION, wait=2, tries=3)
-        if b"cul" not in version.lower():
+        if not _BOARDS.search(version):
             raise ReceiverError("wrong_device")
         # In some builds this resets the radio, so it comes before the mode.
         await line.send(b"X21\r\n")

@@ -17,7 +17,8 @@ class Iu891a(Stick):
     title = "iU891A-XL"
     product = "iu891a"
     baud_rates = (115200,)
-    modes = {"tc": 3, "t": 2, "c": 5, "s": 1}
+    # Firmware before 1.1 refuses the last.
+    modes = {"tc": 3, "t": 2, "c": 5, "s": 1, "t_enhanced": 6, "tc_custom": 7}
 
     async def start(self, line: Line) -> None:
         """Identify the stick, and change only what we need of its active settings."""

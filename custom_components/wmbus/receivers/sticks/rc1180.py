@@ -1,5 +1,8 @@
 """Radiocrafts RC1180-MBUS: bare telegrams, and a dialogue with a prompt."""
 
+from contextlib import suppress
+import re
+
 from ..base import ReceiverError
 from .base import INCOMPLETE, Cut, Line, Pause, Reply
 from .signal import WithOptionalSignal
@@ -7,6 +10,11 @@ from .signal import WithOptionalSignal
 _PROMPT = b">"
 _ENTER, _DUMP, _SET_MODE, _LEAVE = b"\x00", b"0", b"G", b"X"
 _DUMP_SIZE, _SIGNAL_OUTPUT, _OUTPUT_FORMAT = 256, 0x05, 0x36
+_STORED_MODE, _STORED_FILTER = 0x03, 0x3D
+_SET_FILTER, _ACCEPT_ALL = b"I", 0x02
+# Mode C came with the feature set MBUS3, which the dump names in the part number.
+_WITH_C = re.compile(rb"MBUS[3-9]")
+_C_MODES = range(0x08, 0x0C)
 
 
 def _decibels(raw: int) -> int:
@@ -31,11 +39,32 @@ class Rc1180(WithOptionalSignal):
             if settings[_OUTPUT_FORMAT]:
                 raise ReceiverError("output_unsupported")
             self.appends_signal = bool(settings[_SIGNAL_OUTPUT])
+            mode = self._mode_for(settings)
+            if settings[_STORED_FILTER] != _ACCEPT_ALL:
+                await self._accept_all(line)
             await self._ask(line, _SET_MODE)
-            await self._ask(line, bytes([self.mode]))
+            await self._ask(line, bytes([mode]))
         finally:
             self._expected = None
             await line.send(_LEAVE)
+
+    def _mode_for(self, settings: bytes) -> int:
+        """Never ask for a mode that the firmware may lack, since it does not refuse."""
+        knows_c = _WITH_C.search(settings) or settings[_STORED_MODE] in _C_MODES
+        if knows_c or self.mode not in _C_MODES:
+            return self.mode
+        if self.mode == self.modes["c"]:
+            raise ReceiverError("mode_unsupported")
+        # A gateway that was set up with the default must not go deaf altogether.
+        self.hears_t_alone = True
+        return self.modes["t"]
+
+    async def _accept_all(self, line: Line) -> None:
+        """Hear more than the meters that were installed in the module."""
+        # The first firmware has no filter, and may not answer.
+        with suppress(ReceiverError):
+            await self._ask(line, _SET_FILTER)
+            await self._ask(line, bytes([_ACCEPT_ALL]))
 
     async def _ask(self, line: Line, command: bytes, size: int = 0) -> bytes:
         self._expected = size
