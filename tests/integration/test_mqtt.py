@@ -1,21 +1,22 @@
 """Both MQTT routes against a real broker."""
 
 import asyncio
-import select
-from unittest.mock import Mock
+from contextlib import ExitStack
+import os
+import resource
 
-from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion
+from probatio import to_field_list
 import pytest
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.wmbus.flows.mqtt import _address
-from custom_components.wmbus.receivers import ReceiverError
-from custom_components.wmbus.receivers.broker import BrokerReceiver
+from custom_components.wmbus.receivers.broker import has_session
 from dev.brokers import MOSQUITTO, Login, Tls
 from dev.devices import M2
 from dev.processes import HOST, free_port
 from dev.telegrams import KEY, through_gw5
+from homeassistant.components import mqtt
+from homeassistant.helpers import config_validation as cv
 
 from .certificates import Certificate
 from .helpers import (
@@ -153,6 +154,52 @@ async def test_a_refused_login_asks_for_another(hass, guarded):
     assert state(hass, entry, "connected") == "on"
 
 
+async def test_reconfigure_keeps_secrets_from_the_browser(hass, guarded, tls):
+    client = Certificate("client", AUTHORITY)
+    pems = {
+        "ca_certificate": AUTHORITY.pem,
+        "client_certificate": client.pem,
+        "client_key": client.key_pem,
+    }
+    data = own(tls.port, tls=True, **LOGIN, **pems)
+    entry = await add_entry(hass, data, title=f"MQTT broker {HOST}")
+    flow = await reconfigure(hass, entry)
+    sent = str(
+        to_field_list(flow["data_schema"], custom_serializer=cv.custom_serializer)
+    )
+    assert "BEGIN CERTIFICATE" in sent
+    assert "hunter2" not in sent
+    assert "PRIVATE KEY" not in sent
+
+    section = {"data_schema": flow["data_schema"].schema["certificates"].schema}
+    form = suggested(flow) | {"topic": "LAS/#", "certificates": suggested(section)}
+    assert (await submit(hass, flow, **form))["reason"] == "reconfigure_successful"
+    assert entry.data == data | {"topic": "LAS/#"}
+    assert entry.title == f"Reception via broker {HOST}"
+    await until(lambda: state(hass, entry, "connected") == "on")
+
+
+async def test_over_a_thousand_open_files(hass, broker):
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with ExitStack() as files:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 2048), hard))
+        files.callback(resource.setrlimit, resource.RLIMIT_NOFILE, (soft, hard))
+        for _ in range(1100):
+            files.callback(os.close, os.open(os.devnull, os.O_RDONLY))
+        entry = await add_entry(hass, own(broker.port))
+    await add_meter(hass, DOOR)
+    assert state(hass, entry, "connected") == "on"
+    await door_opens(hass, broker, M2())
+
+
+async def test_a_move_to_another_broker(hass, broker, start_broker):
+    entry, other = await add_entry(hass, own(broker.port)), start_broker()
+    await submit(hass, await reconfigure(hass, entry), host=HOST, port=other.port)
+    await add_meter(hass, DOOR)
+    await door_opens(hass, other, M2())
+    assert not await has_session(hass, own(broker.port), entry.entry_id)
+
+
 async def test_reconfigure_and_removal(hass, broker):
     entry = (
         await submit(hass, await begin(hass, "broker"), host=HOST, port=broker.port)
@@ -165,10 +212,10 @@ async def test_reconfigure_and_removal(hass, broker):
     await door_opens(hass, broker, M2())
 
     await hass.config_entries.async_remove(entry.entry_id)
-    await send(hass, broker, "queued for nobody")
-    successor = await add_entry(hass, dict(entry.data), entry_id=entry.entry_id)
-    await asyncio.sleep(0.5)
-    assert state(hass, successor, "errors") == "0"
+    for topic in ("LAS/W/#", "LAS/+/D/#"):
+        assert not await has_session(
+            hass, own(broker.port, topic=topic), entry.entry_id
+        )
 
 
 async def test_our_connection_outlives_a_killed_broker(hass, broker):
@@ -202,29 +249,6 @@ async def test_a_thousand_telegrams_wait_for_gateway_and_meter(hass, broker):
     await until(lambda: len(events) >= 1000)
     assert [e["event_type"] for e in events] == ["opened", "closed"] * 500
     assert not any(event["inferred"] for event in events)
-
-
-@pytest.mark.mosquitto
-async def test_a_message_is_acknowledged_only_once_it_is_delivered(hass, broker):
-    listener, still_queued = Mock(), []
-    receiver = BrokerReceiver(hass, own(broker.port), "owner")
-
-    def crash_and_come_back(*_):
-        heir = Client(CallbackAPIVersion.VERSION2, receiver._client_id, False)
-        heir.on_message = lambda _client, _data, m: still_queued.append(m.payload)
-        select.select([], [], [], 0.3)
-        heir.connect(HOST, broker.port)
-        for _ in range(4):
-            heir.loop(0.3)
-        heir.disconnect()
-
-    listener.on_message = crash_and_come_back
-    running = asyncio.create_task(receiver.run(listener))
-    await until(lambda: listener.on_connected.called)
-    await send(hass, broker, b"opening")
-    with pytest.raises(ReceiverError):
-        await running
-    assert still_queued == [b"opening"]
 
 
 async def add_core_mqtt(hass, **data):
@@ -269,7 +293,17 @@ async def test_home_assistants_connection(hass, guarded, tls):
     await reload(hass, core)
     assert await door_opens(hass, broker, door)
     await submit(hass, await reconfigure(hass, entry), topic="LAS/#")
-    assert entry.title == "MQTT topic LAS/#"
+    assert entry.title == "Reception via MQTT topic LAS/#"
     assert await door_opens(hass, broker, door)
-    await hass.config_entries.async_unload(entry.entry_id)
+
+    await reload(hass, core)
+    assert await door_opens(hass, broker, door)
+    await hass.config_entries.async_remove(entry.entry_id)
+    witnessed = []
+    await mqtt.async_subscribe(hass, "LAS/W/D/+", witnessed.append, encoding=None)
+    await asyncio.sleep(0.5)
+    await send(hass, broker, door.close())
+    await until(lambda: witnessed)
+    await hass.async_block_till_done()
+    assert state(hass, DOOR, "magnet") == "on"
     await hass.config_entries.async_unload(core.entry_id)

@@ -7,8 +7,9 @@ from urllib.parse import urlsplit
 import probatio
 
 from homeassistant.components.mqtt.util import valid_subscribe_topic
-from homeassistant.config_entries import ConfigFlowResult
+from homeassistant.config_entries import ConfigEntry, ConfigFlowResult
 from homeassistant.const import CONF_HOST, CONF_PASSWORD, CONF_PORT, CONF_USERNAME
+from homeassistant.core import HomeAssistant
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers import config_validation as cv
 
@@ -23,13 +24,17 @@ from ..const import (
     KIND_BROKER,
     KIND_MQTT,
 )
-from ..receivers import forget_session
+from ..receivers.broker import end_session, has_session
 from ..wording import as_text
-from .base import MULTILINE, SECRET, Input, Steps
+from .base import MULTILINE, SECRET, Input
+from .gateway import GatewaySteps
 
 _CERTIFICATES = "certificates"
 _PEM_FIELDS = (CONF_CA, CONF_CLIENT_CERTIFICATE, CONF_CLIENT_KEY)
 _PLACE = (CONF_KIND, CONF_HOST, CONF_PORT, CONF_TOPIC)
+_SECRETS = (CONF_PASSWORD, CONF_CLIENT_KEY)
+# What the form shows for a stored secret, as core's MQTT does.
+_UNCHANGED = "__**password_not_changed**__"
 
 _TOPIC = {probatio.Required(CONF_TOPIC, default=DEFAULT_TOPIC): str}
 _LOGIN = {
@@ -49,10 +54,18 @@ _BROKER: dict[Any, Any] = {
 }
 
 
-def _title(data: Mapping[str, Any]) -> str:
-    if CONF_HOST in data:
-        return f"MQTT broker {data[CONF_HOST]}"
-    return f"MQTT topic {data.get(CONF_TOPIC)}"
+def _hidden(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Return an entry's data as the browser may see it."""
+    return {**data, **{field: _UNCHANGED for field in _SECRETS if data.get(field)}}
+
+
+async def _leave(
+    hass: HomeAssistant, entry: ConfigEntry, old: Mapping[str, Any]
+) -> None:
+    """End an entry's former session, once its reload has let go of it."""
+    async with entry.setup_lock:
+        pass
+    await end_session(hass, old, entry.entry_id)
 
 
 def _check(data: Mapping[str, Any]) -> dict[str, str]:
@@ -80,7 +93,7 @@ def _address(typed: str) -> dict[str, Any]:
     return {CONF_HOST: url.hostname or ""} | {k: v for k, v in extras.items() if v}
 
 
-class MqttSteps(Steps):
+class MqttSteps(GatewaySteps):
     """Adds and changes MQTT gateways."""
 
     async def async_step_topic(self, user_input: Input = None) -> ConfigFlowResult:
@@ -89,7 +102,7 @@ class MqttSteps(Steps):
         if user_input is not None:
             data = {CONF_KIND: KIND_MQTT, CONF_TOPIC: user_input[CONF_TOPIC].strip()}
             if not (errors := await self._validate(data)):
-                return self._finish(data)
+                return await self._finish(data)
         return self._form("topic", _TOPIC, user_input, errors)
 
     async def async_step_broker(self, user_input: Input = None) -> ConfigFlowResult:
@@ -103,10 +116,12 @@ class MqttSteps(Steps):
                 **_address(user_input[CONF_HOST]),
                 CONF_TOPIC: user_input[CONF_TOPIC].strip(),
             }
+            stored = self._entry.data if self._entry else {}
+            data |= {k: stored.get(k) for k in _SECRETS if data.get(k) == _UNCHANGED}
             if not (errors := await self._validate(data)):
-                return self._finish(data)
+                return await self._finish(data)
         elif entry := self._entry:
-            user_input = {**entry.data, _CERTIFICATES: entry.data}
+            user_input = _hidden(entry.data) | {_CERTIFICATES: _hidden(entry.data)}
         return self._form(KIND_BROKER, _BROKER, user_input, errors)
 
     async def async_step_reauth_login(
@@ -117,7 +132,7 @@ class MqttSteps(Steps):
         if user_input is not None:
             data = {k: v for k, v in entry.data.items() if k not in _LOGIN} | user_input
             if not (errors := await self._try(data)):
-                return self._finish(data)
+                return await self._finish(data)
         values = user_input or {CONF_USERNAME: entry.data.get(CONF_USERNAME)}
         return self._form(
             "reauth_login", _LOGIN, values, errors, name=as_text(entry.title)
@@ -129,12 +144,31 @@ class MqttSteps(Steps):
         )
         return _check(data) or await self._try(data)
 
-    def _finish(self, data: dict[str, Any]) -> ConfigFlowResult:
+    async def _finish(self, data: dict[str, Any]) -> ConfigFlowResult:
+        title = await self._title(data)
         if (entry := self._entry) is None:
-            return self._save(data, _title(data), None)
+            return self._save(data, title, None)
         old = entry.data
-        result = self._save(data, _title(data), _title(old))
-        # Under another host name it may be the same broker, and so the same session.
-        if old.get(CONF_TOPIC) != data[CONF_TOPIC]:
-            self.hass.async_create_task(forget_session(self.hass, old, entry.entry_id))
+        left = await self._leaves_session(entry, data)
+        # Entries of the first release have titles of another form.
+        first = f"MQTT broker {old.get(CONF_HOST)}", f"MQTT topic {old.get(CONF_TOPIC)}"
+        old_title = entry.title if entry.title in first else await self._title(old)
+        result = self._save(data, title, old_title)
+        if left:
+            self.hass.async_create_task(_leave(self.hass, entry, old))
         return result
+
+    async def _leaves_session(self, entry: ConfigEntry, new: Mapping[str, Any]) -> bool:
+        old = {CONF_TOPIC: DEFAULT_TOPIC, **entry.data}
+        if old[CONF_KIND] != KIND_BROKER or all(
+            old[k] == new.get(k, old[k]) for k in _PLACE
+        ):
+            return False
+        # Another name or port may lead to the same broker, whose queue must then stay.
+        same_topic = old[CONF_TOPIC] == new[CONF_TOPIC]
+        return not (same_topic and await has_session(self.hass, new, entry.entry_id))
+
+    async def _title(self, data: Mapping[str, Any]) -> str:
+        if CONF_HOST in data:
+            return await self._reception("broker", data[CONF_HOST])
+        return await self._reception("MQTT topic", data.get(CONF_TOPIC))

@@ -12,31 +12,22 @@ from homeassistant.helpers.selector import (
     NumberSelector,
     NumberSelectorConfig,
     NumberSelectorMode,
-    SelectSelector,
-    SelectSelectorConfig,
-    SelectSelectorMode,
     SerialPortSelector,
 )
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 
 from ..const import CONF_BAUD_RATE, CONF_KIND, KIND_STICK
+from ..receivers import model_of
+from ..receivers.port import without_secrets
 from ..receivers.sticks import DEFAULT_MODE, MODES, STICKS
 from ..wording import word
-from .base import Input, Steps
+from .base import Input
+from .gateway import GatewaySteps, choice
 
-
-def _choice(key: str, options: list[str]) -> SelectSelector:
-    return SelectSelector(
-        SelectSelectorConfig(
-            options=options, translation_key=key, mode=SelectSelectorMode.DROPDOWN
-        )
-    )
-
-
-_MODE = {probatio.Required(CONF_MODE, default=DEFAULT_MODE): _choice("mode", MODES)}
+_MODE = {probatio.Required(CONF_MODE, default=DEFAULT_MODE): choice("mode", MODES)}
 _STICK: dict[Any, Any] = {
     probatio.Required(CONF_DEVICE): SerialPortSelector(),
-    probatio.Required(CONF_MODEL): _choice("model", list(STICKS)),
+    probatio.Required(CONF_MODEL): choice("model", list(STICKS)),
     **_MODE,
     probatio.Optional(CONF_BAUD_RATE): NumberSelector(
         NumberSelectorConfig(min=300, max=4_000_000, mode=NumberSelectorMode.BOX)
@@ -44,7 +35,7 @@ _STICK: dict[Any, Any] = {
 }
 
 
-class StickSteps(Steps):
+class StickSteps(GatewaySteps):
     """Adds and changes sticks."""
 
     _plugged_in: dict[str, Any]
@@ -52,13 +43,18 @@ class StickSteps(Steps):
     async def async_step_stick(self, user_input: Input = None) -> ConfigFlowResult:
         """Ask for port, model and mode."""
         errors = {}
+        stored = self._entry.data[CONF_DEVICE] if self._entry else ""
+        shown = without_secrets(stored)
         if user_input is not None:
-            data = {**user_input, **await self._claim(user_input[CONF_DEVICE])}
+            typed = user_input[CONF_DEVICE]
+            data = user_input | await self._claim(stored if typed == shown else typed)
             if CONF_BAUD_RATE in data:
                 data[CONF_BAUD_RATE] = int(data[CONF_BAUD_RATE])
-            if not (errors := await self._identify(data)):
+            if not (errors := await self._try_port(data, CONF_DEVICE)):
                 old_title = self._stick_title(self._entry.data if self._entry else data)
                 return self._save(data, self._stick_title(data), old_title)
+        elif self._entry:
+            user_input = {**self._entry.data, CONF_DEVICE: shown}
         return self._form(KIND_STICK, _STICK, user_input, errors)
 
     async def async_step_usb(self, discovery_info: UsbServiceInfo) -> ConfigFlowResult:
@@ -100,19 +96,5 @@ class StickSteps(Steps):
         self._async_abort_entries_match(place)
         return place
 
-    async def _identify(self, data: Mapping[str, Any]) -> dict[str, str]:
-        """Try the stick. An entry that is being changed lets go of its port meanwhile."""
-        entry, entries = self._entry, self.hass.config_entries
-        if entry is None or entry.data[CONF_DEVICE] != data[CONF_DEVICE]:
-            return await self._try(data)
-        await entries.async_unload(entry.entry_id)
-        errors = {"base": "cannot_open"}
-        try:
-            errors = await self._try(data)
-        finally:
-            if errors:
-                entries.async_schedule_reload(entry.entry_id)
-        return errors
-
     def _stick_title(self, data: Mapping[str, Any]) -> str:
-        return word(self.hass, STICKS[data[CONF_MODEL]].title)
+        return word(self.hass, model_of(data))

@@ -1,25 +1,28 @@
-"""The ways in: Home Assistant's broker, another broker, or a stick."""
+"""The ways in: Home Assistant's broker, another broker, a listening port or a stick."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from homeassistant.const import CONF_MODE, CONF_MODEL, CONF_PROTOCOL
 from homeassistant.core import HomeAssistant
 
-from ..const import CONF_KIND, KIND_BROKER, KIND_MQTT, KIND_STICK
-from ..decoder import Item
-from .base import LOGIN_REFUSED, Listener, Receiver, ReceiverError
-from .broker import BrokerReceiver
+from ..const import CONF_KIND, KIND_BROKER, KIND_LISTENER, KIND_MQTT, KIND_STICK
+from .base import LOGIN_REFUSED, Deaf, Notice, Receiver, ReceiverError
+from .broker import BrokerReceiver, Session, end_session
 from .core_mqtt import CoreMqttReceiver
+from .listening import ListeningReceiver
 from .port import PortReceiver
+from .sticks import DEFAULT_MODE, STICKS
 
 __all__ = [
     "LOGIN_REFUSED",
+    "Notice",
     "Receiver",
     "ReceiverError",
     "create_receiver",
     "forget_session",
+    "model_of",
     "probe",
 ]
 
@@ -28,6 +31,7 @@ type _Factory = Callable[[HomeAssistant, Mapping[str, Any], str | None], Receive
 _RECEIVERS: dict[str, _Factory] = {
     KIND_MQTT: lambda hass, data, _owner: CoreMqttReceiver(hass, data),
     KIND_BROKER: BrokerReceiver,
+    KIND_LISTENER: lambda _hass, data, _owner: ListeningReceiver(data),
     KIND_STICK: lambda _hass, data, _owner: PortReceiver(data),
 }
 
@@ -39,7 +43,14 @@ def create_receiver(
     return _RECEIVERS[data[CONF_KIND]](hass, data, owner)
 
 
-class _Probe(Listener):
+def model_of(data: Mapping[str, Any]) -> str:
+    """Return what a gateway's device shows as its model."""
+    if data[CONF_KIND] == KIND_STICK:
+        return STICKS[data[CONF_MODEL]].title_in(data.get(CONF_MODE, DEFAULT_MODE))
+    return str(data.get(CONF_PROTOCOL, "MQTT")).upper()
+
+
+class _Probe(Deaf):
     def __init__(self) -> None:
         self.connected: asyncio.Future[None] = asyncio.Future()
 
@@ -49,12 +60,6 @@ class _Probe(Listener):
 
     def on_disconnected(self, error: ReceiverError) -> None:
         raise error
-
-    def on_message(self, payload: bytes, topic: str, retained: bool) -> None:
-        pass
-
-    def on_items(self, items: Iterable[Item]) -> None:
-        pass
 
 
 async def probe(receiver: Receiver) -> None:
@@ -75,7 +80,7 @@ async def probe(receiver: Receiver) -> None:
 async def forget_session(
     hass: HomeAssistant, data: Mapping[str, Any], owner: str
 ) -> None:
-    """Keep a broker from queueing for a subscriber that will not return."""
+    """Leave nothing of a deleted entry's session, on its broker or here."""
     if data.get(CONF_KIND) == KIND_BROKER:
-        with suppress(ReceiverError):
-            await probe(BrokerReceiver(hass, data, owner, forget=True))
+        await end_session(hass, data, owner)
+        await Session(hass, owner).async_remove()

@@ -1,18 +1,27 @@
 """A topic on Home Assistant's own MQTT connection."""
 
+import asyncio
 from collections.abc import Mapping
+from contextlib import ExitStack
 from typing import Any
 
 from homeassistant.components import mqtt
 from homeassistant.components.mqtt.models import ReceiveMessage
+from homeassistant.config_entries import (
+    SIGNAL_CONFIG_ENTRY_CHANGED,
+    ConfigEntry,
+    ConfigEntryChange,
+    ConfigEntryState,
+)
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
 from ..const import CONF_TOPIC, DEFAULT_TOPIC
 from .base import Listener, ReceiverError
 
 
 class CoreMqttReceiver:
-    """Subscribes once. Core reconnects, and renews the subscription."""
+    """Subscribes once for each time that MQTT is loaded. Core does the reconnecting."""
 
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
         self._hass = hass
@@ -23,6 +32,7 @@ class CoreMqttReceiver:
         hass = self._hass
         if not await mqtt.async_wait_for_mqtt_client(hass):
             raise ReceiverError("mqtt_not_set_up")
+        subscription, loaded = ExitStack(), asyncio.Event()
 
         @callback
         def on_message(message: ReceiveMessage) -> None:
@@ -37,13 +47,29 @@ class CoreMqttReceiver:
             else:
                 listener.on_disconnected(ReceiverError("connection_lost"))
 
-        unsubscribe = await mqtt.async_subscribe(
-            hass, self._topic, on_message, qos=1, encoding=None
-        )
-        unfollow = mqtt.async_subscribe_connection_status(hass, on_status)
-        try:
-            on_status(mqtt.is_connected(hass))
-            await hass.loop.create_future()
-        finally:
-            unfollow()
-            unsubscribe()
+        @callback
+        def on_entry(_change: ConfigEntryChange, entry: ConfigEntry) -> None:
+            if entry.domain != mqtt.DOMAIN:
+                return
+            if entry.state is ConfigEntryState.LOADED:
+                loaded.set()
+            # Core would carry it over to its next client, where 2026.10 cannot end it.
+            elif entry.state is ConfigEntryState.UNLOAD_IN_PROGRESS:
+                subscription.close()
+                on_status(False)
+
+        with ExitStack() as stack:
+            stack.push(subscription)
+            stack.callback(mqtt.async_subscribe_connection_status(hass, on_status))
+            stack.callback(
+                async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, on_entry)
+            )
+            while True:
+                unsubscribe = await mqtt.async_subscribe(
+                    hass, self._topic, on_message, qos=1, encoding=None
+                )
+                subscription.close()
+                subscription.callback(unsubscribe)
+                on_status(mqtt.is_connected(hass))
+                loaded.clear()
+                await loaded.wait()

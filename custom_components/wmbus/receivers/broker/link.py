@@ -1,0 +1,260 @@
+"""One MQTT 3.1.1 connection. As in core's client, the event loop drives paho.
+
+paho's own loop uses `select`, which fails in a process with over 1,024 open files.
+"""
+
+import asyncio
+from collections.abc import Mapping
+from functools import partial
+from math import inf
+import ssl
+from typing import Any
+
+from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+from paho.mqtt.reasoncodes import ReasonCode
+
+from homeassistant.const import CONF_HOST, CONF_PASSWORD, CONF_PORT, CONF_USERNAME
+from homeassistant.core import HomeAssistant
+
+from ...const import CONF_TLS, CONF_TOPIC, DEFAULT_TOPIC
+from ..base import LOGIN_REFUSED, Listener, Notice, ReceiverError
+from ..window import Window
+from .backlog import BEAT, Backlog
+from .tls import tls_context
+
+_KEEP_ALIVE, _CHECK_EVERY = 30, 5
+_TIMEOUT = 15
+# Reading a few messages in a row saves turns of the loop, without holding it up.
+_BATCH = 64
+_LOGIN_CODES = (134, 135)
+
+
+class Link:
+    """Subscribes, hands messages over, and acknowledges each when it is told to."""
+
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        data: Mapping[str, Any],
+        listener: Listener,
+        client_id: str,
+        *,
+        persistent: bool,
+    ) -> None:
+        self._hass, self._loop = hass, hass.loop
+        self._data, self._listener = data, listener
+        self._topic: str = data.get(CONF_TOPIC, DEFAULT_TOPIC)
+        self._client = client = Client(
+            CallbackAPIVersion.VERSION2,
+            client_id,
+            clean_session=not persistent,
+            reconnect_on_failure=False,
+            manual_ack=True,
+        )
+        client.on_connect = self._on_connect
+        client.on_subscribe = self._on_subscribe
+        client.on_message = self._on_message
+        client.on_socket_register_write = self._on_output
+        client.on_socket_unregister_write = self._on_output_written
+        client.on_socket_close = self._on_socket_close
+        self._socket: Any = None
+        self._window, self._backlog = Window(self._resume), Backlog()
+        self._withheld: list[tuple[int, int]] | None = None
+        self._received, self._since_check = 0, 0.0
+        self._was_full = False
+        self._ready: asyncio.Future[None] = self._loop.create_future()
+        self._ended: asyncio.Future[ReceiverError] = self._loop.create_future()
+        self.session_present: bool | None = None
+        """Whether the broker knew the client id. None until it has said so."""
+        self.cut_off = False
+        """The other side closed a working connection."""
+
+    async def open(self) -> None:
+        """Connect, and wait until messages can arrive."""
+        dialling = self._hass.async_add_executor_job(self._dial)
+        try:
+            error = await asyncio.shield(dialling)
+        except asyncio.CancelledError:
+            dialling.add_done_callback(lambda _: self._hang_up())
+            raise
+        if error:
+            raise error
+        self._socket = self._client.socket()
+        self._resume()
+        # Only now does CONNECT go out, so that an abandoned attempt takes no session.
+        self._write()
+        outcomes: list[asyncio.Future[Any]] = [self._ready, self._ended]
+        await asyncio.wait(
+            outcomes,
+            timeout=_TIMEOUT,
+            return_when=asyncio.FIRST_COMPLETED,
+        )
+        if self._ended.done():
+            raise self._ended.result()
+        if not self._ready.done():
+            raise ReceiverError("no_broker")
+
+    async def serve(self, seconds: float = inf) -> None:
+        """Keep the connection alive for so long, or raise why it has ended."""
+        while seconds > 0:
+            step = min(seconds, BEAT if self._backlog.lasts else _CHECK_EVERY)
+            await asyncio.wait([self._ended], timeout=step)
+            if self._ended.done():
+                raise self._ended.result()
+            seconds -= step
+            self._backlog.beat(settled=self._window.empty and not self._withheld)
+            self._since_check += step
+            if self._since_check >= _CHECK_EVERY:
+                self._keep_alive()
+
+    def withhold(self) -> None:
+        """Leave even the messages that are safe with the broker, until `release`."""
+        self._withheld = []
+
+    def release(self) -> None:
+        """Send the acknowledgements that were withheld."""
+        withheld, self._withheld = self._withheld or [], None
+        for message in withheld:
+            self._acknowledge(*message)
+
+    def close(self) -> None:
+        """Say goodbye. The broker sends again what was not acknowledged."""
+        if self._socket:
+            self._client.disconnect()
+            self._client.loop_write()
+            self._on_socket_close()
+            self._hang_up()
+
+    def _dial(self) -> ReceiverError | None:
+        """Open the socket. This blocks."""
+        client, data = self._client, self._data
+        try:
+            if username := data.get(CONF_USERNAME):
+                client.username_pw_set(username, data.get(CONF_PASSWORD))
+            if data.get(CONF_TLS):
+                client.tls_set_context(tls_context(data))
+            client.connect(data[CONF_HOST], data[CONF_PORT], _KEEP_ALIVE)
+        except ReceiverError as error:
+            return error
+        except ssl.SSLCertVerificationError:
+            return ReceiverError("untrusted_certificate")
+        except ssl.SSLError as error:
+            return ReceiverError("tls_failed", error)
+        except (OSError, ValueError) as error:
+            return ReceiverError("cannot_connect", error)
+        return None
+
+    def _hang_up(self) -> None:
+        if socket := self._client.socket():
+            socket.close()
+
+    def _keep_alive(self) -> None:
+        self._since_check = 0
+        if self._was_full:
+            # The answer to a ping would wait behind unread messages, and paho would give
+            # up. Any packet shows the broker that we live, and this one changes nothing.
+            self._client.unsubscribe("wmbus/never-subscribed")
+            self._was_full = self._window.full
+        elif self._client.loop_misc():
+            self._end("connection_lost")
+
+    def _resume(self) -> None:
+        if self._socket:
+            self._loop.add_reader(self._socket, self._read)
+            self._read_decrypted()
+
+    def _read(self) -> None:
+        if self._socket is None or self._window.full:
+            return
+        self._backlog.stir()
+        for _ in range(_BATCH):
+            before = self._received
+            try:
+                self._check(self._client.loop_read())
+            except Exception as error:  # noqa: BLE001 - paho trusts a packet's lengths
+                self._end("no_broker", error)
+                self.close()
+            if self._socket is None:
+                return
+            if self._window.full:
+                self._was_full = True
+                self._loop.remove_reader(self._socket)
+                return
+            if self._received == before:
+                break
+        self._read_decrypted()
+
+    def _read_decrypted(self) -> None:
+        """Fetch what TLS has already taken from the socket, since no event tells of it."""
+        if isinstance(self._socket, ssl.SSLSocket) and self._socket.pending():
+            self._loop.call_soon(self._read)
+
+    def _write(self) -> None:
+        self._check(self._client.loop_write())
+
+    def _check(self, result: MQTTErrorCode) -> None:
+        if result:
+            worked = self._ready.done() or bool(self.session_present)
+            self.cut_off = worked and not self._ended.done()
+            self._end("connection_lost" if worked else "no_broker")
+
+    def _end(self, reason: str, cause: Exception | None = None) -> None:
+        if not self._ended.done():
+            self._ended.set_result(ReceiverError(reason, cause))
+
+    def _acknowledge(self, mid: int, qos: int) -> None:
+        if self._withheld is not None:
+            self._withheld.append((mid, qos))
+        elif self._socket:
+            self._client.ack(mid, qos)
+
+    def _announce(self) -> None:
+        if not self._ready.done():
+            self._ready.set_result(None)
+            self._listener.on_connected()
+
+    def _on_output(self, *_: Any) -> None:
+        if self._socket:
+            self._loop.add_writer(self._socket, self._write)
+
+    def _on_output_written(self, *_: Any) -> None:
+        if self._socket:
+            self._loop.remove_writer(self._socket)
+
+    def _on_socket_close(self, *_: Any) -> None:
+        if self._socket:
+            self._loop.remove_reader(self._socket)
+            self._loop.remove_writer(self._socket)
+            self._socket = None
+
+    def _on_connect(
+        self, client: Client, _data: Any, flags: ConnectFlags, code: ReasonCode, _: Any
+    ) -> None:
+        if code.is_failure:
+            self._end(LOGIN_REFUSED if code.value in _LOGIN_CODES else "no_broker")
+        else:
+            self.session_present = self._backlog.lasts = flags.session_present
+            client.subscribe(self._topic, qos=1)
+
+    def _on_subscribe(
+        self, _client: Client, _data: Any, _id: int, codes: list[ReasonCode], _: Any
+    ) -> None:
+        if codes[0].is_failure:
+            self._end("topic_refused")
+        else:
+            self._listener.on_notice(Notice.NOTHING_KEPT, codes[0].value == 0)
+            self._announce()
+
+    def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
+        # The answer to our subscription may stand behind a long queue.
+        self._announce()
+        self._received += 1
+        on_safe = partial(self._acknowledge, message.mid, message.qos)
+        self._listener.on_message(
+            message.payload,
+            message.topic,
+            message.retain,
+            queued=self._backlog.lasts,
+            acknowledge=self._window.add(len(message.payload), on_safe),
+        )

@@ -1,0 +1,38 @@
+"""The repairs that do more than being dismissed."""
+
+from typing import Any
+
+from homeassistant.components.repairs import (
+    ConfirmRepairFlow,
+    RepairsFlow,
+    RepairsFlowResult,
+)
+from homeassistant.core import HomeAssistant
+
+from .receivers import Notice
+from .receivers.broker import Session
+
+
+class OwnSession(ConfirmRepairFlow):
+    """Leaves a broker's session to the other installation that uses it."""
+
+    async def async_step_confirm(
+        self, user_input: dict[str, str] | None = None
+    ) -> RepairsFlowResult:
+        """Take a new client id."""
+        if user_input is not None:
+            assert self.data is not None
+            entry_id = str(self.data["entry_id"])
+            if self.hass.config_entries.async_get_entry(entry_id):
+                await Session(self.hass, entry_id).async_start_anew()
+                self.hass.config_entries.async_schedule_reload(entry_id)
+        return await super().async_step_confirm(user_input)
+
+
+async def async_create_fix_flow(
+    hass: HomeAssistant, issue_id: str, data: dict[str, Any] | None
+) -> RepairsFlow:
+    """Return the flow that fixes an issue."""
+    if issue_id.startswith(Notice.SESSION_SHARED):
+        return OwnSession()
+    return ConfirmRepairFlow()
