@@ -1,0 +1,237 @@
+"""A TCP or UDP port to which receivers push their telegrams."""
+
+import asyncio
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+import errno
+from ipaddress import ip_address, ip_network
+import socket
+from typing import Any
+
+from homeassistant.const import CONF_HOST, CONF_PORT, CONF_PROTOCOL
+from homeassistant.util.network import is_local
+
+from ..const import LOGGER
+from .base import Listener, ReceiverError
+from .splitter import Splitter
+from .window import Window
+
+CONF_SENDERS = "allowed_senders"
+TCP, UDP = "tcp", "udp"
+
+# Far more than a site has receivers. Each may hold a message of up to 1 MiB.
+_MAX_SENDERS = 64
+# A telegram's packets follow each other at once, unless Wi-Fi has to repeat one.
+_PAUSE, _LONG_PAUSE = 0.2, 5
+# A receiver that loses power never closes its connection.
+_IDLE = 3600
+_READ = 8192
+_BIND_ERRORS: dict[int | None, str] = {
+    errno.EADDRINUSE: "port_in_use",
+    errno.EACCES: "port_reserved",
+}
+
+
+class Gate:
+    """Decides whose telegrams are taken: the listed senders', or else the local ones'."""
+
+    def __init__(self, senders: Iterable[str]) -> None:
+        self._networks = [ip_network(sender, strict=False) for sender in senders]
+        self._refused: set[str] = set()
+
+    def admits(self, sender: str) -> bool:
+        """Tell whether an address may send, and log the first few that may not."""
+        address = ip_address(sender)
+        address = getattr(address, "ipv4_mapped", None) or address
+        listed = any(address in network for network in self._networks)
+        if listed or (not self._networks and is_local(address)):
+            return True
+        if sender not in self._refused and len(self._refused) < _MAX_SENDERS:
+            self._refused.add(sender)
+            LOGGER.warning("Refused %s, which is not among the allowed senders", sender)
+        return False
+
+
+class ListeningReceiver:
+    """Binds the one address and port that the user chose."""
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        self._address: tuple[str, int] = data[CONF_HOST], data[CONF_PORT]
+        self._server = _Datagrams if data[CONF_PROTOCOL] == UDP else _Connections
+        self._gate = Gate(data.get(CONF_SENDERS, ()))
+
+    async def run(self, listener: Listener) -> None:
+        """Deliver what the allowed senders push."""
+        server = self._server(self._gate, listener)
+        try:
+            await server.open(*self._address)
+        except OSError as error:
+            reason = _BIND_ERRORS.get(error.errno, "address_not_ours")
+            raise ReceiverError(reason, error) from None
+        try:
+            listener.on_connected()
+            await asyncio.Future()
+        finally:
+            await server.close()
+
+
+class _Datagrams(asyncio.DatagramProtocol):
+    """A datagram is mostly one message, but netcat cuts its input anywhere."""
+
+    _transport: asyncio.DatagramTransport
+
+    def __init__(self, gate: Gate, listener: Listener) -> None:
+        self._gate, self._listener = gate, listener
+        self._loop = asyncio.get_running_loop()
+        self._unfinished: dict[Any, tuple[Splitter, asyncio.TimerHandle]] = {}
+        self._closed = asyncio.Event()
+
+    async def open(self, host: str, port: int) -> None:
+        self._transport, _ = await self._loop.create_datagram_endpoint(
+            lambda: self, (host, port)
+        )
+
+    async def close(self) -> None:
+        self._transport.close()
+        for sender in list(self._unfinished):
+            self._give_up(sender)
+        await self._closed.wait()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._closed.set()
+
+    def datagram_received(self, data: bytes, addr: tuple[Any, ...]) -> None:
+        if not self._gate.admits(addr[0]):
+            return
+        splitter = self._take(addr)
+        self._deliver(messages := list(splitter.feed(data)))
+        if messages:
+            # It may be a piece of a stream, whose next piece follows at once.
+            self._keep(addr, splitter, _PAUSE, self._after_pause)
+        else:
+            self._pause(addr, splitter)
+
+    def _after_pause(self, sender: Any) -> None:
+        self._pause(sender, self._take(sender))
+
+    def _pause(self, sender: Any, splitter: Splitter) -> None:
+        self._deliver(splitter.pause())
+        self._keep(sender, splitter, _LONG_PAUSE, self._give_up)
+
+    def _keep(
+        self,
+        sender: Any,
+        splitter: Splitter,
+        seconds: float,
+        then: Callable[[Any], None],
+    ) -> None:
+        if splitter.waiting:
+            self._unfinished[sender] = (
+                splitter,
+                self._loop.call_later(seconds, then, sender),
+            )
+        if len(self._unfinished) > _MAX_SENDERS:
+            self._give_up(next(iter(self._unfinished)))
+
+    def _take(self, sender: Any) -> Splitter:
+        if sender not in self._unfinished:
+            return Splitter()
+        splitter, timer = self._unfinished.pop(sender)
+        timer.cancel()
+        return splitter
+
+    def _give_up(self, sender: Any) -> None:
+        self._deliver(self._take(sender).end())
+
+    def _deliver(self, messages: Iterable[bytes]) -> None:
+        for message in messages:
+            self._listener.on_message(message, "", False)
+
+
+class _Connections:
+    """Lasting connections, and those that bring one telegram each."""
+
+    _server: asyncio.Server
+
+    def __init__(self, gate: Gate, listener: Listener) -> None:
+        self._gate, self._listener = gate, listener
+        self._room = asyncio.Event()
+        self._window = Window(self._room.set)
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._by_silence: dict[asyncio.StreamWriter, bool] = {}
+        """The longest silent first, with whether it has ever sent."""
+
+    async def open(self, host: str, port: int) -> None:
+        self._server = await asyncio.start_server(self._accept, host, port, limit=_READ)
+
+    async def close(self) -> None:
+        self._server.close()
+        self._server.abort_clients()
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def _accept(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    ) -> None:
+        peer = writer.get_extra_info("peername")
+        if not (peer and self._server.is_serving() and self._gate.admits(peer[0])):
+            writer.transport.abort()
+            return
+        if len(self._by_silence) >= _MAX_SENDERS:
+            self._make_room()
+        self._by_silence[writer] = False
+        task = asyncio.create_task(self._serve(reader, writer))
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    def _make_room(self) -> None:
+        """End the least useful connection, once what it has sent so far is read."""
+        writer = min(self._by_silence, key=self._by_silence.__getitem__)
+        del self._by_silence[writer]
+        with suppress(OSError):
+            writer.get_extra_info("socket").shutdown(socket.SHUT_RD)
+
+    async def _serve(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    ) -> None:
+        splitter, received = Splitter(), 0
+        try:
+            while data := await self._read(reader, splitter):
+                self._deliver(splitter.feed(data))
+                received += len(data)
+                if self._by_silence.pop(writer, None) is not None:
+                    self._by_silence[writer] = True
+                # Reading from a full buffer never yields to the event loop.
+                await asyncio.sleep(0)
+                # A stream can wait. A sender of single telegrams would only pile up.
+                while received > _READ and self._window.full:
+                    if writer not in self._by_silence:
+                        return
+                    self._room.clear()
+                    with suppress(TimeoutError):
+                        await asyncio.wait_for(self._room.wait(), _LONG_PAUSE)
+        finally:
+            self._by_silence.pop(writer, None)
+            writer.close()
+            self._deliver(splitter.end())
+
+    async def _read(self, reader: asyncio.StreamReader, splitter: Splitter) -> bytes:
+        """Return the next bytes, or none when the connection is over."""
+        try:
+            for seconds, finish in (
+                (_PAUSE, splitter.pause),
+                (_LONG_PAUSE, splitter.end),
+            ):
+                if splitter.waiting:
+                    with suppress(TimeoutError):
+                        return await asyncio.wait_for(reader.read(_READ), seconds)
+                    self._deliver(finish())
+            return await asyncio.wait_for(reader.read(_READ), _IDLE)
+        except OSError:
+            return b""
+
+    def _deliver(self, messages: Iterable[bytes]) -> None:
+        for message in messages:
+            acknowledge = None if self._window.full else self._window.add(len(message))
+            self._listener.on_message(message, "", False, acknowledge=acknowledge)
