@@ -4,7 +4,7 @@ from dataclasses import asdict
 import re
 from typing import Any
 
-from homeassistant.components.diagnostics import REDACTED, async_redact_data
+from homeassistant.components.diagnostics import async_redact_data
 from homeassistant.const import CONF_DEVICE, CONF_PASSWORD, CONF_USERNAME
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
@@ -13,6 +13,8 @@ from .const import CONF_CLIENT_CERTIFICATE, CONF_CLIENT_KEY, CONF_KEY
 from .coordinators import GatewayCoordinator, MeterCoordinator, WmbusEntry
 from .coordinators.journal import Journal
 from .decoder import Frame
+from .receivers.port import without_secrets
+from .receivers.traffic import is_telegram, telegram_in
 
 _SECRETS = {
     CONF_CLIENT_CERTIFICATE,
@@ -23,10 +25,8 @@ _SECRETS = {
     "iccid",
     "imei",
 }
-_URL_SECRETS = re.compile(r"(?<=://)[^/]*(?=@)|(?<=\?).*")
 # An IMEI or ICCID is a run of ASCII digits, also in a frame that is cut or damaged.
 _DIGITS = re.compile(rb"[0-9]{10,}")
-_HEX_DIGITS = re.compile(r"(?:3\d(?:[\s:,_|-]|0x)*){10,}")
 
 
 async def async_get_config_entry_diagnostics(
@@ -35,7 +35,7 @@ async def async_get_config_entry_diagnostics(
     """Return the entry's settings, state and last telegrams."""
     data = dict(entry.data)
     if CONF_DEVICE in data:
-        data[CONF_DEVICE] = _URL_SECRETS.sub(REDACTED, data[CONF_DEVICE])
+        data[CONF_DEVICE] = without_secrets(data[CONF_DEVICE])
     coordinator = entry.runtime_data
     if isinstance(coordinator, GatewayCoordinator):
         state = _gateway(coordinator)
@@ -56,6 +56,10 @@ def _gateway(gateway: GatewayCoordinator) -> dict[str, Any]:
         "failure": gateway.failure and str(gateway.failure),
         "counts": {"telegrams": gateway.telegrams, "errors": gateway.errors},
         "failed": _journal(gateway.failed),
+        "without_telegram": [
+            message._asdict() | {"time": _time(message.time)}
+            for message in gateway.connection.traffic.unread
+        ],
     }
 
 
@@ -70,10 +74,14 @@ def _meter(coordinator: MeterCoordinator) -> dict[str, Any]:
     }
 
 
+def _time(timestamp: float) -> str:
+    return dt_util.utc_from_timestamp(timestamp).isoformat()
+
+
 def _journal(journal: Journal) -> list[dict[str, Any]]:
     return [
         {
-            "time": dt_util.utc_from_timestamp(note.time).isoformat(),
+            "time": _time(note.time),
             "telegram": replayable(note.source),
             "error": note.error,
             "message": note.message,
@@ -83,10 +91,17 @@ def _journal(journal: Journal) -> list[dict[str, Any]]:
 
 
 def replayable(source: Frame | str) -> str:
-    """Return a telegram as hex for a bug report, without an IMEI or ICCID."""
+    """Return a telegram as hex for a bug report, without an IMEI or ICCID.
+
+    What is not recognisably a telegram may be anybody's secret, and gives nothing.
+    """
     if isinstance(source, str):
-        return _HEX_DIGITS.sub(REDACTED, source)
-    data = _DIGITS.sub(lambda digits: b"0" * len(digits[0]), source.data)
+        return _without_digits(telegram_in(source)).hex().upper()
+    data = _without_digits(source.data) if is_telegram(source) else b""
     if source.wired:
         data += bytes([sum(data[4:]) & 0xFF, 0x16])
     return data.hex().upper()
+
+
+def _without_digits(data: bytes) -> bytes:
+    return _DIGITS.sub(lambda digits: b"0" * len(digits[0]), data)
