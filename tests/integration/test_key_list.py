@@ -3,7 +3,7 @@ import codecs
 from aiohttp import FormData
 import pytest
 
-from custom_components.wmbus.key_list import KeyListError, read_key_list
+from custom_components.wmbus.keys.text import KeyListError, read_key_list
 from dev.devices import M2
 from dev.telegrams import KEY
 from homeassistant.helpers import area_registry as ar, device_registry as dr

@@ -17,7 +17,7 @@ from homeassistant.helpers.translation import async_get_translations
 
 from ..const import CONF_AREA, CONF_KEY, DOMAIN
 from ..decoder import MeterName
-from ..key_list import MAX_BYTES, KeyListError, Row, read_key_list
+from ..keys.text import MAX_BYTES, KeyListError, Row, read_key_list
 from ..router import get_router
 from ..wording import as_text, word
 from .added import Added

@@ -9,8 +9,8 @@ import re
 from typing import NamedTuple
 import unicodedata
 
-from .decoder import MeterName, parse_key, parse_meter
-from .decoder.feeds import marked_encoding
+from ..decoder import MeterName, parse_key, parse_meter
+from ..decoder.feeds import marked_encoding
 
 MAX_BYTES, MAX_ROWS = 5 * 1024 * 1024, 10_000
 
