@@ -1,0 +1,44 @@
+"""The page for the whole building. Its source is in frontend/."""
+
+from pathlib import Path
+from zlib import crc32
+
+from homeassistant.components import panel_custom
+from homeassistant.components.http import StaticPathConfig
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.setup import async_when_setup
+
+from ..const import DOMAIN, LOGGER
+from .coverage import get_coverage
+from .websocket_api import async_register_commands
+
+BUNDLE = Path(__file__).parent / "bundle/panel.js"
+_URL = f"/{DOMAIN}_static/panel.js"
+
+
+@callback
+def async_setup_panel(hass: HomeAssistant) -> None:
+    """Offer the commands, and the page too where there is a frontend."""
+    get_coverage(hass)
+    async_register_commands(hass)
+    async_when_setup(hass, "frontend", _async_add_page)
+
+
+async def _async_add_page(hass: HomeAssistant, _component: str) -> None:
+    try:
+        bundle = await hass.async_add_executor_job(BUNDLE.read_bytes)
+    except FileNotFoundError:
+        LOGGER.info("This copy is no release and has no panel: script/release builds it")
+        return
+    await hass.http.async_register_static_paths([StaticPathConfig(_URL, str(BUNDLE))])
+    # Without `config_panel_domain`, which would hide the options flows.
+    await panel_custom.async_register_panel(
+        hass,
+        frontend_url_path=DOMAIN,
+        webcomponent_name="wmbus-panel",
+        sidebar_title="Wireless M-Bus",
+        sidebar_icon="mdi:counter",
+        # Browsers keep the file for a month, so its address changes with its content.
+        module_url=f"{_URL}?v={crc32(bundle):08x}",
+        require_admin=True,
+    )

@@ -1,0 +1,160 @@
+"""What an open panel is sent. A feed costs nothing before it runs or after it ends."""
+
+from abc import ABC, abstractmethod
+import asyncio
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from itertools import islice
+import time
+from typing import Any, NoReturn
+
+from homeassistant.config_entries import (
+    SIGNAL_CONFIG_ENTRY_CHANGED,
+    ConfigEntry,
+    ConfigEntryChange,
+)
+from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
+
+from ..decoder import Frame, device_address
+from ..inventory import Words, in_slices
+from ..router import get_router
+from ..tracking import Arrival
+from .coverage import get_coverage
+from .tables import Row, Table
+from .telegrams import matches, telegram_row
+
+type Batch = dict[str, Any]
+
+# The seconds between batches.
+INTERVAL = 1.0
+# Silence and renamed areas announce themselves to nobody here, so this many rows are
+# looked at in turn with each batch: 2,000 meters in ten seconds.
+_ROUND = 200
+# More telegrams in a second than anybody could read. The rest are counted.
+MAX_TELEGRAMS = 200
+
+
+class Feed(ABC):
+    """Sends what there is, and then what is new, in batches."""
+
+    def __init__(self, hass: HomeAssistant) -> None:
+        self._hass, self._router = hass, get_router(hass)
+
+    async def async_run(self, send: Callable[[Batch], None]) -> NoReturn:
+        """Send until cancelled."""
+        with ExitStack() as stack:
+            for stop in self._listen():
+                stack.callback(stop)
+            batch, first = await self._batch(), True
+            while True:
+                if first or batch:
+                    # The browser's own clock may be wrong.
+                    send({**batch, "first": first, "now": time.time()})
+                await asyncio.sleep(INTERVAL)
+                batch, first = await self._batch(), False
+
+    def _listen(self) -> Iterator[CALLBACK_TYPE]:
+        yield from ()
+
+    @abstractmethod
+    async def _batch(self) -> Batch:
+        """Return what is new, which is empty if nothing is."""
+
+
+class TableFeed(Feed):
+    """The rows of a table that have changed. One that is gone is None."""
+
+    def __init__(self, hass: HomeAssistant, table: Table[Any], words: Words) -> None:
+        super().__init__(hass)
+        self._table, self._words = table, words
+        self._sent: dict[str, Row] = {}
+        self._stale: set[str] = set()
+
+    def _listen(self) -> Iterator[CALLBACK_TYPE]:
+        hass = self._hass
+        yield self._router.watch(self._on_frame)
+        yield async_dispatcher_connect(
+            hass, SIGNAL_CONFIG_ENTRY_CHANGED, self._on_entry
+        )
+        yield hass.bus.async_listen(dr.EVENT_DEVICE_REGISTRY_UPDATED, self._on_device)
+
+    def _touch(self, *keys: str | None) -> None:
+        self._stale.update(key for key in keys if key and key in self._sent)
+
+    @callback
+    def _on_frame(self, frame: Frame, _arrival: Arrival, _way_in: ConfigEntry) -> None:
+        address = device_address(frame)
+        self._touch(address.identity, address.id)
+
+    @callback
+    def _on_entry(self, _change: ConfigEntryChange, entry: ConfigEntry) -> None:
+        self._touch(entry.unique_id)
+
+    @callback
+    def _on_device(self, event: Event[dr.EventDeviceRegistryUpdatedData]) -> None:
+        if device := dr.async_get(self._hass).async_get(event.data["device_id"]):
+            self._touch(*(identifier[-1] for identifier in device.identifiers))
+
+    async def _batch(self) -> Batch:
+        items, sent = self._table.items(self._hass), self._sent
+        due = self._stale | set(islice(sent, _ROUND)) | (items.keys() ^ sent.keys())
+        self._stale = set()
+        changed: dict[str, Row | None] = {}
+        async for key in in_slices(due):
+            # Put back last, so that the others have their turn first.
+            old, row = sent.pop(key, None), None
+            if key in items:
+                row = sent[key] = self._table.row(self._hass, items[key], self._words)
+            if row != old:
+                changed[key] = row
+        return {"rows": changed} if changed else {}
+
+
+class TelegramFeed(Feed):
+    """The telegrams that match a search, beginning with each meter's last."""
+
+    def __init__(self, hass: HomeAssistant, search: str, words: Words) -> None:
+        super().__init__(hass)
+        self._terms, self._words = search.casefold().split(), words
+        self._waiting: deque[tuple[Frame, Arrival]] = deque(maxlen=MAX_TELEGRAMS)
+        self._count = 0
+
+    def _listen(self) -> Iterator[CALLBACK_TYPE]:
+        for heard in self._router.heard:
+            self._on_frame([*heard.frames.values()][-1], heard.arrival)
+        self._count = len(self._waiting)
+        yield self._router.watch(self._on_frame)
+
+    @callback
+    def _on_frame(self, frame: Frame, arrival: Arrival, *_: ConfigEntry) -> None:
+        if not self._terms or matches(self._hass, frame, arrival, self._terms):
+            self._waiting.append((frame, arrival))
+            self._count += 1
+
+    async def _batch(self) -> Batch:
+        waiting, skipped = list(self._waiting), self._count - len(self._waiting)
+        self._waiting.clear()
+        self._count = 0
+        rows = [
+            telegram_row(self._hass, frame, arrival, self._words)
+            async for frame, arrival in in_slices(waiting)
+        ]
+        return {"telegrams": rows, "skipped": skipped} if rows else {}
+
+
+class CoverageFeed(Feed):
+    """How well one meter is heard."""
+
+    def __init__(self, hass: HomeAssistant, identity: str) -> None:
+        super().__init__(hass)
+        self._identity = identity
+        self._sent: Batch = {}
+
+    async def _batch(self) -> Batch:
+        offset = self._router.clock.wall(0)
+        old = self._sent
+        self._sent = get_coverage(self._hass).report(self._identity, offset)
+        return self._sent if self._sent != old else {}

@@ -1,0 +1,55 @@
+"""A meter's readings in the few words that a row has room for."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ..decoder import Description, Kind, Value
+from ..inventory import Words
+
+_CONTACTS = ("magnet", "cable")
+# Flags that tell of a state and not of trouble, or that have a column of their own.
+_NO_ALARMS = (*_CONTACTS, "battery_low", "listening")
+
+
+def _rank(reading: Description) -> int | None:
+    """Put first what is on the dial, and last what a sensor measures."""
+    fits = (
+        reading.name == "dial",
+        reading.kind is Kind.TOTAL and reading.unit is not None,
+        reading.kind is Kind.TOTAL,
+        reading.key in _CONTACTS,
+        reading.kind is Kind.MEASUREMENT,
+    )
+    shown = reading.enabled and not reading.diagnostic
+    return fits.index(True) if shown and any(fits) else None
+
+
+def main_reading(
+    readings: Iterable[Description], values: Mapping[str, Value], words: Words
+) -> dict[str, Any] | None:
+    """Return the reading that people know a meter by."""
+    ranked = [
+        (rank, reading)
+        for reading in readings
+        if values.get(reading.key) is not None and (rank := _rank(reading)) is not None
+    ]
+    if not ranked:
+        return None
+    _, reading = min(ranked, key=lambda pair: pair[0])
+    value = values[reading.key]
+    if reading.kind is Kind.FLAG:
+        value = words.word("open" if value else "closed")
+    return {"value": value, "unit": reading.unit, "decimals": reading.decimals}
+
+
+def alarms(
+    readings: Iterable[Description], values: Mapping[str, Value], words: Words
+) -> list[str]:
+    """Name the alarms that are on."""
+    return [
+        words.reading(reading)
+        for reading in readings
+        if reading.kind is Kind.FLAG
+        and values.get(reading.key)
+        and reading.key not in _NO_ALARMS
+    ]

@@ -1,0 +1,183 @@
+"""The rows of the panel's three tables. None of them holds a key."""
+
+from collections.abc import Callable, Mapping
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from homeassistant.config_entries import ConfigEntry, ConfigEntryState
+from homeassistant.core import HomeAssistant
+
+from ..const import CONF_KEY, CONF_KIND, CONF_SILENCE, CONF_UPDATE, DOMAIN, KIND_METER
+from ..coordinators import MeterCoordinator
+from ..decoder import DecodeError, Decoder, Telegram, maker_name
+from ..heard import Heard, KeyCheck
+from ..inventory import AddedMeter, Words, added_meters
+from ..router import get_router
+from .summary import alarms, main_reading
+
+type Row = dict[str, Any]
+
+# One damaged telegram says nothing of the key, so this many in a row must have failed.
+_FAILURES = 3
+
+
+class State(StrEnum):
+    """How a meter is doing."""
+
+    FINE = "fine"
+    SILENT = "silent"
+    NEVER_HEARD = "never_heard"
+    NEEDS_KEY = "needs_key"
+    WRONG_KEY = "wrong_key"
+    NOT_ENCRYPTED = "not_encrypted"
+    FORMAT_NOT_READ = "format_not_read"
+    DISABLED = "disabled"
+    NOT_LOADED = "not_loaded"
+
+
+_BY_ERROR = {
+    "key_missing": State.NEEDS_KEY,
+    "wrong_key": State.WRONG_KEY,
+    "not_encrypted": State.NOT_ENCRYPTED,
+}
+_BY_CHECK = {
+    KeyCheck.NEEDED: State.NEEDS_KEY,
+    KeyCheck.WRONG: State.WRONG_KEY,
+    KeyCheck.SPARE: State.NOT_ENCRYPTED,
+    KeyCheck.UNREADABLE: State.FORMAT_NOT_READ,
+}
+
+
+def state_after(error_code: str) -> State:
+    """Return the state of a meter whose telegrams fail in this way."""
+    return _BY_ERROR.get(error_code, State.FORMAT_NOT_READ)
+
+
+def key_of(entry: ConfigEntry | None) -> bytes | None:
+    """Return a meter's key."""
+    return bytes.fromhex(key) if entry and (key := entry.data.get(CONF_KEY)) else None
+
+
+def _failure(coordinator: MeterCoordinator, heard: Heard | None) -> State | None:
+    """Return why the telegrams that arrive give no readings."""
+    if notes := list(coordinator.recent)[-_FAILURES:]:
+        errors = [note.error for note in notes if note.error]
+        return state_after(errors[-1]) if len(errors) == len(notes) else None
+    if heard and not heard.taken:
+        return _BY_CHECK.get(heard.check(key_of(coordinator.entry)))
+    return None
+
+
+def _state(meter: AddedMeter, heard: Heard | None) -> State:
+    if (coordinator := meter.coordinator) is None:
+        return State.DISABLED if meter.entry.disabled_by else State.NOT_LOADED
+    now = get_router(meter.hass).clock.now()
+    arriving = heard and now - heard.arrival.now <= coordinator.timeout
+    if arriving and (failure := _failure(coordinator, heard)):
+        return failure
+    if not (heard or coordinator.meter.descriptions):
+        return State.NEVER_HEARD
+    return State.SILENT if coordinator.reporting is False else State.FINE
+
+
+def _reception(hass: HomeAssistant, heard: Heard) -> Row:
+    arrival = heard.arrival
+    return {
+        "signal": arrival.rssi,
+        "gateway": arrival.gateway,
+        "last_heard": round(get_router(hass).clock.wall(arrival.time)),
+    }
+
+
+def _meter_row(hass: HomeAssistant, entry: ConfigEntry, words: Words) -> Row:
+    meter, router = AddedMeter(hass, entry), get_router(hass)
+    heard = next(iter(router.heard.find(meter.name)), None)
+    model = meter.device and meter.device.model
+    row = {
+        "id": meter.name.id,
+        "name": meter.title,
+        "area": meter.area,
+        "medium": words.medium(meter.name),
+        "model": model,
+        "device_id": meter.device and meter.device.id,
+        "entry_id": entry.entry_id,
+        "has_key": bool(entry.data.get(CONF_KEY)),
+        "silence_minutes": entry.options.get(CONF_SILENCE),
+        "update_minutes": entry.options.get(CONF_UPDATE),
+        "state": _state(meter, heard),
+        "alarms": [],
+        **(_reception(hass, heard) if heard else {}),
+    }
+    if coordinator := meter.coordinator:
+        values, reception = coordinator.meter.values, coordinator.meter.reception
+        readings = coordinator.readings
+        row["reading"] = main_reading(readings, values, words)
+        row["alarms"] = alarms(readings, values, words)
+        row["battery_low"] = values.get("battery_low")
+        # The best gateway's, as on the device's page, and not that of the last copy.
+        if reception.signal is not None:
+            row |= {"signal": reception.signal, "gateway": reception.gateway}
+        if reception.latest:
+            latest = round(router.clock.wall(reception.latest))
+            row["last_heard"] = max(latest, row.get("last_heard") or 0)
+    return row
+
+
+def _strangers(hass: HomeAssistant) -> dict[str, Heard]:
+    added = added_meters(hass)
+    return {
+        identity: heard
+        for heard in get_router(hass).heard
+        if (identity := heard.address.identity) not in added
+        and heard.address.id not in added
+    }
+
+
+def _stranger_row(hass: HomeAssistant, heard: Heard, words: Words) -> Row:
+    results, profile = heard.decode(Decoder()), heard.profile()
+    telegrams = [result for result in results if isinstance(result, Telegram)]
+    failures = {state_after(r.code) for r in results if isinstance(r, DecodeError)}
+    if State.NEEDS_KEY in failures:
+        state = State.NEEDS_KEY
+    else:
+        state = State.FINE if telegrams else State.FORMAT_NOT_READ
+    readings = {k: d for t in telegrams for k, d in t.descriptions.items()}
+    values = {k: v for t in telegrams for k, v in t.readings.items()}
+    return {
+        "id": heard.address.id,
+        "maker": maker_name(heard.address.manufacturer),
+        "medium": words.word(profile.title) if profile else words.medium(heard.name),
+        "state": state,
+        "reading": main_reading(readings.values(), values, words),
+        **_reception(hass, heard),
+    }
+
+
+def _gateways(hass: HomeAssistant) -> dict[str, ConfigEntry]:
+    entries = hass.config_entries.async_entries(
+        DOMAIN, include_ignore=False, include_disabled=False
+    )
+    return {e.entry_id: e for e in entries if e.data[CONF_KIND] != KIND_METER}
+
+
+def _gateway_row(_hass: HomeAssistant, entry: ConfigEntry, _words: Words) -> Row:
+    gateway = entry.runtime_data if entry.state is ConfigEntryState.LOADED else None
+    return {
+        "name": entry.title,
+        "connected": gateway and gateway.connected,
+        "failure": gateway and gateway.failure and str(gateway.failure),
+    }
+
+
+class Table[T](NamedTuple):
+    """What has a row, by the row's key, and how to make that row."""
+
+    items: Callable[[HomeAssistant], Mapping[str, T]]
+    row: Callable[[HomeAssistant, T, Words], Row]
+
+
+TABLES: dict[str, Table[Any]] = {
+    "meters": Table(added_meters, _meter_row),
+    "nearby": Table(_strangers, _stranger_row),
+    "gateways": Table(_gateways, _gateway_row),
+}

@@ -1,0 +1,105 @@
+"""Single telegrams, for the monitor."""
+
+from homeassistant.config_entries import SOURCE_IGNORE
+from homeassistant.core import HomeAssistant
+
+from ..const import DOMAIN
+from ..decoder import (
+    Address,
+    DecodeError,
+    Decoder,
+    FormatUnknownError,
+    Frame,
+    MeterName,
+    Telegram,
+    device_address,
+    maker_name,
+    read_line,
+)
+from ..decoder.cli.explain import explain, explain_error
+from ..diagnostics import replayable
+from ..inventory import AddedMeter, Words
+from ..router import get_router
+from ..tracking import Arrival
+from .summary import alarms, main_reading
+from .tables import Row, State, key_of, state_after
+
+
+def _added(hass: HomeAssistant, address: Address) -> AddedMeter | None:
+    for name in (address.identity, address.id):
+        entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, name)
+        if entry and entry.source != SOURCE_IGNORE:
+            return AddedMeter(hass, entry)
+    return None
+
+
+def _name(address: Address) -> MeterName:
+    return MeterName(address.id, address.manufacturer, address.device_type)
+
+
+def _decode(hass: HomeAssistant, frame: Frame, meter: AddedMeter | None) -> Telegram:
+    key = key_of(meter and meter.entry)
+    decoder = Decoder([key] if key else [])
+    try:
+        return decoder.decode(frame)
+    except FormatUnknownError:
+        # A compact frame can be read after the full one.
+        for heard in get_router(hass).heard.find(_name(device_address(frame))):
+            heard.decode(decoder)
+        return decoder.decode(frame)
+
+
+def matches(
+    hass: HomeAssistant, frame: Frame, arrival: Arrival, terms: list[str]
+) -> bool:
+    """Tell whether every term is in the meter's address, maker, name, area or gateway."""
+    address = device_address(frame)
+    facts = [address.identity, maker_name(address.manufacturer), arrival.gateway]
+    if meter := _added(hass, address):
+        facts += [meter.title, meter.area]
+    text = " ".join(filter(None, facts)).casefold()
+    return all(term in text for term in terms)
+
+
+def telegram_row(
+    hass: HomeAssistant, frame: Frame, arrival: Arrival, words: Words
+) -> Row:
+    """Say who sent a telegram, how it was heard, and what it tells."""
+    address = device_address(frame)
+    meter = _added(hass, address)
+    unnamed = f"{maker_name(address.manufacturer)} {words.medium(_name(address))}"
+    row: Row = {
+        "meter": address.identity,
+        "id": address.id,
+        "name": meter.title if meter else unnamed,
+        "added": meter is not None,
+        "time": get_router(hass).clock.wall(arrival.time),
+        "gateway": arrival.gateway,
+        "signal": arrival.rssi,
+        "hex": replayable(frame),
+    }
+    try:
+        telegram = _decode(hass, frame, meter)
+    except DecodeError as error:
+        return row | {"state": state_after(error.code), "alarms": []}
+    readings, values = telegram.descriptions.values(), telegram.readings
+    refused = meter and key_of(meter.entry) and not telegram.encrypted
+    return row | {
+        "state": State.NOT_ENCRYPTED if refused else State.FINE,
+        "reading": main_reading(readings, values, words),
+        "alarms": alarms(readings, values, words),
+    }
+
+
+def explanation(hass: HomeAssistant, line: str) -> str:
+    """Explain a telegram as `wmbus-decode` does, with its meter's key."""
+
+    def one(item: Frame | DecodeError) -> str:
+        if isinstance(item, DecodeError):
+            return explain_error(item)
+        try:
+            return explain(_decode(hass, item, _added(hass, device_address(item))))
+        except DecodeError as error:
+            return explain_error(error)
+
+    return "\n".join(map(one, read_line(line)))

@@ -1,0 +1,6 @@
+export_readings:
+  fields:
+    date:
+      example: "2026-12-31"
+      selector:
+        date:
