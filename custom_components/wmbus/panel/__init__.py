@@ -28,7 +28,9 @@ async def _async_add_page(hass: HomeAssistant, _component: str) -> None:
     try:
         bundle = await hass.async_add_executor_job(BUNDLE.read_bytes)
     except FileNotFoundError:
-        LOGGER.info("This copy is no release and has no panel: script/release builds it")
+        LOGGER.info(
+            "This copy is no release and has no panel: script/release builds it"
+        )
         return
     await hass.http.async_register_static_paths([StaticPathConfig(_URL, str(BUNDLE))])
     # Without `config_panel_domain`, which would hide the options flows.

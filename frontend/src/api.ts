@@ -1,0 +1,109 @@
+/** What the commands in custom_components/wmbus/panel/ send. Times are in epoch seconds. */
+
+export const STATES = [
+  "wrong_key",
+  "needs_key",
+  "not_encrypted",
+  "silent",
+  "format_not_read",
+  "not_loaded",
+  "never_heard",
+  "disabled",
+  "fine",
+] as const;
+export type State = (typeof STATES)[number];
+
+export interface Reading {
+  value: number | string;
+  unit: string | null;
+  decimals: number | null;
+}
+
+export interface Heard {
+  id: string;
+  state: State;
+  reading?: Reading | null;
+  signal?: number | null;
+  gateway?: string | null;
+}
+
+export interface Meter extends Heard {
+  name: string;
+  area: string | null;
+  medium: string | null;
+  model: string | null;
+  device_id: string | null;
+  entry_id: string;
+  has_key: boolean;
+  silence_minutes: number | null;
+  update_minutes: number | null;
+  alarms: string[];
+  battery_low?: boolean | null;
+  last_heard?: number;
+}
+
+export interface Stranger extends Heard {
+  maker: string;
+  medium: string;
+  last_heard: number;
+}
+
+export interface Gateway {
+  name: string;
+  connected: boolean | null;
+  failure: string | null;
+}
+
+export interface Tables {
+  meters: Meter;
+  nearby: Stranger;
+  gateways: Gateway;
+}
+
+export interface Telegram extends Heard {
+  meter: string;
+  name: string;
+  added: boolean;
+  time: number;
+  hex: string;
+  alarms: string[];
+}
+
+export interface Coverage {
+  sent: number;
+  heard: number;
+  gateways: { name: string; heard: number; signals: [time: number, dBm: number | null][] }[];
+}
+
+export const STATUSES = ["missing", "undated", "old", "ok"] as const;
+
+export interface Exported {
+  name: string;
+  area: string | null;
+  id: string;
+  manufacturer: string | null;
+  medium: string | null;
+  total: string | null;
+  total_name: string | null;
+  value: number | null;
+  unit: string | null;
+  read_at: string | null;
+  time_precision: "exact" | "minutes" | "hour" | null;
+  status: (typeof STATUSES)[number];
+  billing_value: number | null;
+  billing_date: string | null;
+}
+
+export type Refusal =
+  | "invalid_id"
+  | "invalid_key"
+  | "already_configured"
+  | "wrong_key"
+  | "key_needed"
+  | "not_encrypted";
+
+/** Why a command has left meters out, by what they were called in it. */
+export type Outcome = { refused: Record<string, Refusal> } | null;
+
+/** A row with the key that its table, and the commands, know it by. */
+export type Keyed<Row> = Row & { key: string };

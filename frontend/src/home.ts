@@ -1,0 +1,136 @@
+/** All that the panel takes from Home Assistant's frontend. */
+
+import { type Texts, textsFor } from "./texts";
+
+export interface Connection {
+  sendMessagePromise<Result>(message: object): Promise<Result>;
+  subscribeMessage<Event>(
+    callback: (event: Event) => void,
+    message: object,
+    options: { resubscribe: boolean },
+  ): Promise<() => Promise<void>>;
+  addEventListener(type: "disconnected", listener: () => void): void;
+  removeEventListener(type: "disconnected", listener: () => void): void;
+}
+
+export interface Hass {
+  connection: Connection;
+  language: string;
+  locale: { number_format?: string; time_format?: string; time_zone?: string };
+  config: { time_zone: string };
+  themes?: { darkMode?: boolean };
+  dockedSidebar?: string;
+}
+
+// The choices in a user's profile, each as a language that writes numbers so.
+const NUMBER_FORMATS: Record<string, string> = {
+  comma_decimal: "en-US",
+  decimal_comma: "de",
+  space_comma: "sv",
+  quote_decimal: "de-CH",
+};
+const AGES = [
+  ["day", 86400],
+  ["hour", 3600],
+  ["minute", 60],
+] as const;
+
+/** One user's connection, language and formats. */
+export class Home {
+  readonly connection: Connection;
+  readonly language: string;
+  readonly texts: Texts;
+  readonly collator: Intl.Collator;
+  /** The installation's zone, in which an export's days begin. */
+  readonly timeZone: string;
+  /** The seconds by which Home Assistant's clock is ahead of this one. */
+  skew = 0;
+
+  private readonly numberLocale: string | undefined;
+  private readonly numbers = new Map<number | null, Intl.NumberFormat>();
+  private readonly ages: Intl.RelativeTimeFormat;
+  private readonly clock: Intl.DateTimeFormatOptions;
+
+  constructor({ connection, language, locale, config }: Hass) {
+    this.connection = connection;
+    this.language = language;
+    this.texts = textsFor(language);
+    this.timeZone = config.time_zone;
+    this.collator = new Intl.Collator(language, { numeric: true });
+    this.ages = new Intl.RelativeTimeFormat(language, { style: "short" });
+    const { number_format = "", time_format = "", time_zone } = locale;
+    this.numberLocale =
+      number_format === "system" ? undefined : (NUMBER_FORMATS[number_format] ?? language);
+    this.clock = {
+      hourCycle: ({ "12": "h12", "24": "h23" } as const)[time_format],
+      timeZone: time_zone === "server" ? config.time_zone : undefined,
+    };
+  }
+
+  call<Result>(command: string, fields: object): Promise<Result> {
+    return this.connection.sendMessagePromise({ type: `wmbus/${command}`, ...fields });
+  }
+
+  async areas(): Promise<string[]> {
+    const list = { type: "config/area_registry/list" };
+    const areas = await this.connection.sendMessagePromise<{ name: string }[]>(list);
+    return areas.map((area) => area.name).sort(this.collator.compare);
+  }
+
+  get now(): number {
+    return Date.now() / 1000 + this.skew;
+  }
+
+  get decimalComma(): boolean {
+    return this.number(0.5).includes(",");
+  }
+
+  number(value: number, decimals: number | null = null): string {
+    const format =
+      this.numbers.get(decimals) ??
+      new Intl.NumberFormat(this.numberLocale, {
+        minimumFractionDigits: decimals ?? 0,
+        maximumFractionDigits: decimals ?? 6,
+      });
+    this.numbers.set(decimals, format);
+    return format.format(value);
+  }
+
+  ago(time: number): string {
+    const age = this.now - time;
+    const [unit, size] = AGES.find(([, size]) => age >= size) ?? [];
+    return unit && size ? this.ages.format(-Math.floor(age / size), unit) : this.texts.justNow;
+  }
+
+  /** The time of day, with the date unless it is within the last hours. */
+  time(time: number, timeStyle: "short" | "medium" = "medium"): string {
+    const dateStyle = this.now - time > 12 * 3600 ? "short" : undefined;
+    const options = { ...this.clock, timeStyle, dateStyle } as const;
+    return new Date(time * 1000).toLocaleString(this.language, options);
+  }
+}
+
+export function navigate(path: string): void {
+  history.pushState(null, "", path);
+  window.dispatchEvent(new CustomEvent("location-changed", { detail: { replace: false } }));
+}
+
+/** Show a line at the bottom of the page for a moment. */
+export function toast(from: Element, message: string): void {
+  const detail = { message };
+  from.dispatchEvent(
+    new CustomEvent("hass-notification", { detail, bubbles: true, composed: true }),
+  );
+}
+
+export function messageOf(error: unknown, texts: Texts): string {
+  return (error as { message?: string } | null)?.message ?? texts.noConnection;
+}
+
+export const PATHS = {
+  flow: "/config/integrations/dashboard/add?domain=wmbus",
+  integration: "/config/integrations/integration/wmbus",
+  entry: (id: string) => `${PATHS.integration}#config_entry=${id}`,
+  device: (id: string) => `/config/devices/device/${id}`,
+  signal: (meter: string) => `/wmbus/monitor/${encodeURIComponent(meter)}`,
+};

@@ -1,0 +1,109 @@
+/** A question in front of the page, on the browser's own dialog. */
+
+import { css, html, LitElement, nothing } from "lit";
+import { customElement, state } from "lit/decorators.js";
+import { type Home, messageOf } from "../home";
+import { shared } from "../styles";
+
+export interface Question {
+  title: string;
+  body: unknown;
+  confirm: string;
+  danger?: boolean;
+  wide?: boolean;
+  /** Do it. Any problems that come back are shown, and the dialog stays. */
+  run: (form: Form) => Promise<string[]>;
+}
+
+export interface Form {
+  /** What was typed into a field. */
+  get: (name: string) => string;
+  progress: (share: number) => void;
+  element: HTMLFormElement;
+}
+
+export function ask(host: LitElement & { home: Home }, question: Question): void {
+  host.renderRoot.append(Object.assign(new Dialog(), { home: host.home, question }));
+}
+
+@customElement("wmbus-dialog")
+class Dialog extends LitElement {
+  home!: Home;
+  question!: Question;
+  @state() private busy = false;
+  @state() private share?: number;
+  @state() private problems: string[] = [];
+
+  private get dialog() {
+    return this.renderRoot.querySelector("dialog");
+  }
+
+  protected override firstUpdated(): void {
+    this.dialog?.showModal();
+  }
+
+  private async submit(event: SubmitEvent): Promise<void> {
+    event.preventDefault();
+    if (this.busy) return;
+    const element = event.target as HTMLFormElement;
+    const data = new FormData(element);
+    [this.busy, this.share, this.problems] = [true, undefined, []];
+    try {
+      this.problems = await this.question.run({
+        element,
+        get: (name) => String(data.get(name) ?? "").trim(),
+        progress: (share) => {
+          this.share = share;
+        },
+      });
+    } catch (error) {
+      this.problems = [messageOf(error, this.home.texts)];
+    }
+    this.busy = false;
+    if (!this.problems.length) this.dialog?.close();
+  }
+
+  protected override render() {
+    const { title, body, confirm, danger, wide } = this.question;
+    const { texts } = this.home;
+    return html`<dialog class=${wide ? "wide" : ""} aria-labelledby="title" @close=${() => this.remove()}
+      @cancel=${(event: Event) => this.busy && event.preventDefault()}
+      @click=${(event: Event) => (event.target as Element).closest("a") && this.dialog?.close()}>
+      <form @submit=${this.submit}>
+        <h2 id="title">${title}</h2>
+        <div class="body">${body}</div>
+        ${this.problems.length ? html`<div role="alert" class="bad">${this.problems.map((line) => html`<p>${line}</p>`)}</div>` : nothing}
+        ${this.busy ? html`<progress aria-label=${texts.working} value=${this.share ?? nothing}></progress>` : nothing}
+        <div class="bar">
+          <span class="grow"></span>
+          <button type="button" ?disabled=${this.busy} @click=${() => this.dialog?.close()}>${texts.cancel}</button>
+          <button class="filled ${danger ? "danger" : ""}" aria-disabled=${this.busy}>${confirm}</button>
+        </div>
+      </form>
+    </dialog>`;
+  }
+
+  static override styles = [
+    shared,
+    css`
+      dialog {
+        width: 460px; max-width: calc(100vw - 16px); max-height: none; padding: 0; border: none;
+        border-radius: var(--ha-dialog-border-radius, 24px);
+        background: var(--surface); color: var(--primary-text-color);
+      }
+      dialog.wide { width: 860px; }
+      dialog::backdrop { background: rgb(0 0 0 / 50%); }
+      form { display: flex; flex-direction: column; gap: 16px; max-height: 92dvh; padding: 20px; }
+      .body { display: grid; grid-template-columns: minmax(0, 1fr); gap: 14px; overflow: auto; overflow-wrap: anywhere; }
+      [role="alert"] { flex: none; max-height: 140px; overflow: auto; }
+      progress { width: 100%; accent-color: var(--primary-color); }
+      pre { margin: 0; font: 12px/1.5 var(--ha-font-family-code, monospace); }
+      ul { margin: 0; padding-left: 20px; }
+      .bytes { display: grid; grid-template-columns: 37ch 1fr; font: 12px/1.6 var(--ha-font-family-code, monospace); }
+      .bytes > * { white-space: pre-wrap; }
+      .bytes > p { grid-column: 1 / -1; }
+      .bytes > code { font: inherit; color: var(--accent); }
+      @media (max-width: 600px) { .bytes { grid-template-columns: 1fr; } .bytes > span { padding-left: 2ch; } }
+    `,
+  ];
+}

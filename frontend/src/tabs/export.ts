@@ -1,0 +1,182 @@
+/** Every total, for now or for a date: on the screen first, and then as a file. */
+
+import { mdiDownload } from "@mdi/js";
+import { html, nothing, type PropertyValues } from "lit";
+import { customElement, state } from "lit/decorators.js";
+import { type Exported, type Keyed, STATUSES } from "../api";
+import { moment, toCsv } from "../csv";
+import { messageOf } from "../home";
+import * as pieces from "../parts/pieces";
+import type { Layout, View } from "../parts/table";
+import { Tab } from "./tab";
+
+type Row = Keyed<Exported>;
+
+const TONES = { ok: "good", old: "warn", undated: "warn", missing: "bad" } as const;
+const DAY_MS = 86_400_000;
+// Typing a year passes through 0002, 0020 and 0202.
+const EARLIEST = "2000-01-01";
+
+const dayBefore = (day: string) => new Date(Date.parse(day) - DAY_MS).toISOString().slice(0, 10);
+const typed = (event: Event) => (event.target as HTMLInputElement).value;
+
+@customElement("wmbus-export")
+export class ExportTab extends Tab {
+  /** Empty for now. */
+  @state() private date = "";
+  @state() private rows?: Row[];
+  @state() private error?: string;
+  private readonly memory = { filter: "", decimalComma: false, view: { sortBy: 1 } as View };
+
+  /** The installation's date, which Swedish happens to write as ISO 8601 does. */
+  private get today(): string {
+    return new Date(this.home.now * 1000).toLocaleDateString("sv", {
+      timeZone: this.home.timeZone,
+    });
+  }
+
+  protected override willUpdate(changed: PropertyValues): void {
+    if (changed.has("home")) this.memory.decimalComma = this.home.decimalComma;
+    if (changed.has("home") || changed.has("date")) this.load();
+  }
+
+  private async load(): Promise<void> {
+    const { home, date } = this;
+    [this.rows, this.error] = [undefined, undefined];
+    try {
+      const asked = { date: date || undefined, language: home.language };
+      const { readings } = await home.call<{ readings: Exported[] }>("export", asked);
+      const key = (at: number) => String(at).padStart(6, "0");
+      if (date === this.date) this.rows = readings.map((row, at) => ({ ...row, key: key(at) }));
+    } catch (error) {
+      if (date === this.date) this.error = messageOf(error, home.texts);
+    }
+  }
+
+  private choose(date: string): void {
+    if (date === this.date) this.load();
+    else if (!date || date >= EARLIEST) this.date = date;
+  }
+
+  private download(): void {
+    const csv = toCsv(this.rows ?? [], this.home.texts, this.memory.decimalComma);
+    const href = URL.createObjectURL(new Blob([csv], { type: "text/csv;charset=utf-8" }));
+    const download = `${this.home.texts.fileName}-${this.date || this.today}.csv`;
+    Object.assign(document.createElement("a"), { href, download }).click();
+    // The phone apps fetch the file some time after the click.
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  }
+
+  private get layout(): Layout<Row> {
+    const { home } = this;
+    const { texts } = home;
+    const amount = (value: number | null, unit: string | null) =>
+      value === null ? "" : pieces.readingOf(home, { value, unit, decimals: null });
+    const status = (row: Row) =>
+      html`<span class=${TONES[row.status]}>${texts.statuses[row.status]}</span>`;
+    const readAt = (row: Row) => moment(row.read_at).slice(0, 16);
+    const vague = ({ time_precision }: Row) => time_precision === "hour" && texts.precisions.hour;
+    const billed = (row: Row) => amount(row.billing_value, row.unit);
+    return {
+      label: texts.tabs.export,
+      columns: [
+        {
+          title: texts.name,
+          width: "minmax(0, 2fr)",
+          order: (row) => row.name,
+          cell: (row) => pieces.twoLines(row.name, row.id),
+        },
+        {
+          title: texts.area,
+          width: "minmax(0, 1fr)",
+          order: (row) => row.area,
+          cell: (row) => row.area,
+        },
+        {
+          title: texts.total,
+          width: "minmax(0, 1.2fr)",
+          order: (row) => row.total_name,
+          cell: (row) => row.total_name,
+        },
+        {
+          title: texts.reading,
+          width: "150px",
+          right: true,
+          order: (row) => row.value,
+          cell: (row) => amount(row.value, row.unit),
+        },
+        {
+          title: texts.readAt,
+          width: "160px",
+          order: (row) => row.read_at,
+          cell: (row) => pieces.twoLines(readAt(row), vague(row)),
+        },
+        {
+          title: texts.state,
+          width: "130px",
+          order: (row) => STATUSES.indexOf(row.status),
+          cell: status,
+        },
+        {
+          title: texts.billingValue,
+          width: "180px",
+          right: true,
+          order: (row) => row.billing_value,
+          cell: (row) => pieces.twoLines(billed(row), moment(row.billing_date)),
+        },
+      ],
+      cardLines: 3,
+      card: (row) => [
+        [row.name, amount(row.value, row.unit)],
+        [
+          html`<small>${pieces.dotted(row.id, row.area, row.total_name)}</small>`,
+          html`<small>${readAt(row)}</small>`,
+        ],
+        [
+          html`<small>${billed(row) && pieces.dotted(billed(row), moment(row.billing_date))}</small>`,
+          status(row),
+        ],
+      ],
+    };
+  }
+
+  protected override render() {
+    const { home, rows, memory, today } = this;
+    const { texts } = home;
+    const days = [
+      [texts.now, ""],
+      [texts.endOfMonth, dayBefore(`${today.slice(0, 7)}-01`)],
+      [texts.endOfYear, dayBefore(`${today.slice(0, 4)}-01-01`)],
+    ] as const;
+    const filters = STATUSES.map((name) => ({
+      name,
+      label: texts.statuses[name],
+      tone: TONES[name],
+      passes: (row: Row) => row.status === name,
+    }));
+    const setFormat = this.setter(memory, "decimalComma");
+    return html`<div class="top">
+        <div class="bar wrap">
+          <div class="chips">${days.map(
+            ([label, date]) =>
+              html`<button aria-pressed=${date === this.date} @click=${() => this.choose(date)}>${label}</button>`,
+          )}</div>
+          <input type="date" aria-label=${texts.date} min=${EARLIEST} max=${today} .value=${this.date}
+            @change=${(event: Event) => this.choose(typed(event))}>
+          <span class="grow roomy"></span>
+          <select aria-label=${texts.numberFormat} @change=${(event: Event) => setFormat(typed(event) === ",")}>
+            <option value="." .selected=${!memory.decimalComma}>${texts.decimalPoint}</option>
+            <option value="," .selected=${memory.decimalComma}>${texts.decimalComma}</option>
+          </select>
+          <button class="filled" ?disabled=${!rows?.length} @click=${this.download}>${pieces.icon(mdiDownload)}${texts.download}</button>
+        </div>
+        ${pieces.notice(this.error)}
+        ${rows?.length ? pieces.chips(home, rows, filters, memory.filter, this.setter(memory, "filter")) : nothing}
+        <small>${this.date ? texts.exportDateHelp : texts.exportNowHelp}</small>
+      </div>
+      <wmbus-table .home=${home} .layout=${this.layout} .view=${memory.view}
+        .rows=${pieces.filtered(rows ?? [], filters, memory.filter)}>
+        <p class="empty faint" role="status">${rows || this.error ? texts.nothingFound : texts.working}</p>
+      </wmbus-table>`;
+  }
+}

@@ -1,0 +1,200 @@
+/** Every meter that was added, heard or not. */
+
+import {
+  mdiBatteryAlertVariantOutline,
+  mdiChartLine,
+  mdiCounter,
+  mdiKeyPlus,
+  mdiPlus,
+} from "@mdi/js";
+import { html, nothing } from "lit";
+import { customElement, state } from "lit/decorators.js";
+import { type Keyed, type Meter, STATES, type State } from "../api";
+import { TableFeed } from "../feed";
+import { navigate, PATHS } from "../home";
+import * as pieces from "../parts/pieces";
+import type { Layout, View } from "../parts/table";
+import { searchFor } from "../search";
+import { noGateway, outages } from "./gateways";
+import * as questions from "./questions";
+import { Tab } from "./tab";
+
+type Row = Keyed<Meter>;
+
+const KEY_TROUBLE: State[] = ["needs_key", "wrong_key", "not_encrypted"];
+const memory = { search: "", filter: "", view: { sortBy: 0 } as View };
+
+const pathOf = (row: Row) =>
+  row.device_id ? PATHS.device(row.device_id) : PATHS.entry(row.entry_id);
+
+@customElement("wmbus-meters")
+export class MetersTab extends Tab {
+  private readonly meters = new TableFeed(this, "meters");
+  private readonly gateways = new TableFeed(this, "gateways");
+  @state() private selected: ReadonlySet<string> = new Set();
+
+  private get filters(): pieces.Filter<Row>[] {
+    const { texts } = this.home;
+    const inState = (name: State): pieces.Filter<Row> => ({
+      name,
+      label: texts.states[name],
+      tone: pieces.LOOKS[name][1],
+      passes: (row) => row.state === name,
+    });
+    return [
+      { name: "alarm", label: texts.alarm, tone: "bad", passes: (row) => row.alarms.length > 0 },
+      ...STATES.filter((name) => name !== "fine").map(inState),
+      {
+        name: "battery",
+        label: texts.batteryLow,
+        tone: "warn",
+        passes: (row) => !!row.battery_low,
+      },
+      { name: "weak", label: texts.weakSignal, tone: "warn", passes: pieces.isWeak },
+      { ...inState("fine"), passes: (row) => row.state === "fine" && !row.alarms.length },
+    ];
+  }
+
+  private get layout(): Layout<Row> {
+    const { home } = this;
+    const { texts } = home;
+    const name = (row: Row) =>
+      html`<a class="name" href=${pathOf(row)} title=${row.name}>${row.name}</a>`;
+    const reading = (row: Row) =>
+      html`<span class=${row.state === "fine" ? "" : "faint"}>${pieces.readingOf(home, row.reading)}</span>`;
+    // "Fine" beside an alarm would contradict it.
+    const condition = (row: Row) =>
+      [
+        pieces.alarmsOf(row.alarms),
+        row.state === "fine" && row.alarms.length ? "" : pieces.stateOf(home, row.state),
+      ].filter(Boolean);
+    const lowBattery = (label: string) =>
+      html`<span class="warn" title=${texts.batteryLow}>${pieces.icon(mdiBatteryAlertVariantOutline)}${label}</span>`;
+    const battery = ({ battery_low }: Row) => {
+      if (battery_low == null) return "";
+      return battery_low ? lowBattery(texts.low) : html`<span class="faint">${texts.ok}</span>`;
+    };
+    return {
+      label: texts.tabs.meters,
+      columns: [
+        {
+          title: texts.name,
+          width: "minmax(0, 3fr)",
+          order: (row) => row.name,
+          cell: (row) => pieces.twoLines(name(row), row.medium),
+        },
+        {
+          title: texts.area,
+          width: "minmax(0, 1.5fr)",
+          order: (row) => row.area,
+          cell: (row) => row.area,
+        },
+        { title: texts.id, width: "90px", order: (row) => row.id, cell: (row) => row.id },
+        {
+          title: texts.reading,
+          width: "minmax(130px, 1.3fr)",
+          right: true,
+          order: (row) => row.reading && (Number(row.reading.value) || 0),
+          cell: reading,
+        },
+        {
+          title: texts.state,
+          width: "minmax(150px, 1.6fr)",
+          order: (row) => (row.alarms.length ? -1 : STATES.indexOf(row.state)),
+          cell: (row) => condition(row).map((line) => html`<div>${line}</div>`),
+        },
+        {
+          title: texts.battery,
+          width: "86px",
+          order: (row) => (row.battery_low == null ? null : -row.battery_low),
+          cell: battery,
+        },
+        pieces.signalColumn(home),
+        pieces.lastHeardColumn(home),
+      ],
+      cardLines: 3,
+      card: (row) => [
+        [name(row), reading(row)],
+        [
+          html`<small>${pieces.dotted(row.id, row.area, row.medium)}</small>`,
+          html`<small>${row.last_heard ? home.ago(row.last_heard) : ""}</small>`,
+        ],
+        [
+          html`${condition(row).map((part) => html`${part} `)}${row.battery_low ? lowBattery(texts.low) : ""}`,
+          html`<small>${pieces.signalOf(row.signal)}</small>`,
+        ],
+      ],
+      open: (row) => navigate(pathOf(row)),
+      nameOf: (row) => row.name,
+      action: { width: "44px", cell: (row) => this.action(row) },
+    };
+  }
+
+  private action(row: Row) {
+    const { texts } = this.home;
+    if (KEY_TROUBLE.includes(row.state)) {
+      return html`<button class="round warn" title=${texts.enterKey} aria-label=${texts.enterKey}
+        @click=${() => questions.askForKey(this, [row])}>${pieces.icon(mdiKeyPlus)}</button>`;
+    }
+    return html`<a class="button round" href=${PATHS.signal(row.key)} title=${texts.showSignal}
+      aria-label=${texts.showSignal}>${pieces.icon(mdiChartLine)}</a>`;
+  }
+
+  private select(keys: ReadonlySet<string> = new Set()): void {
+    this.selected = keys;
+  }
+
+  protected override render() {
+    const { home, meters, gateways, filters } = this;
+    const { texts } = home;
+    const problems = [pieces.notice(meters.error), outages(home, gateways.rows)];
+    if (!meters.rows.length) {
+      const ready = meters.ready && gateways.ready;
+      return html`<div class="top">${problems}</div>${ready ? this.welcome() : nothing}`;
+    }
+    const fits = searchFor(memory.search);
+    const found = meters.rows.filter((row) =>
+      fits(row.name, row.area, row.key, row.medium, row.model, row.gateway, ...row.alarms),
+    );
+    const rows = pieces.filtered(found, filters, memory.filter);
+    // What a filter hides is never changed or deleted unseen.
+    const chosen = rows.filter(({ key }) => this.selected.has(key));
+    return html`<div class="top">
+        ${problems}
+        <div class="bar">
+          ${pieces.searchBox(texts.search, memory.search, this.setter(memory, "search"))}
+          <a class="button roomy" href=${PATHS.flow}>${texts.addGatewayOrKeys}</a>
+          <button class="filled" @click=${() => questions.askToAddById(this)}>${pieces.icon(mdiPlus)}${texts.addMeter}</button>
+        </div>
+        ${pieces.chips(home, found, filters, memory.filter, this.setter(memory, "filter"))}
+      </div>
+      <wmbus-table .home=${home} .layout=${this.layout} .view=${memory.view} .rows=${rows}
+        .selected=${this.selected} @selection=${(event: CustomEvent) => this.select(event.detail)}>
+        <p class="empty faint">${texts.nothingFound}</p>
+      </wmbus-table>
+      ${pieces.selectionBar(home, chosen.length, () => this.select(), this.actions(chosen))}`;
+  }
+
+  private actions(chosen: Row[]) {
+    const { texts } = this.home;
+    return html`
+      <button @click=${() => questions.askForArea(this, chosen)}>${texts.area}</button>
+      <button @click=${() => questions.askForKey(this, chosen)}>${texts.key}</button>
+      <button @click=${() => questions.askForMinutes(this, chosen, "silence_minutes")}>${texts.timeout}</button>
+      <button @click=${() => questions.askForMinutes(this, chosen, "update_minutes")}>${texts.interval}</button>
+      <button class="bad" @click=${() => questions.askToDelete(this, chosen)}>${texts.delete}</button>`;
+  }
+
+  private welcome() {
+    const { texts } = this.home;
+    if (!this.gateways.rows.length) return noGateway(this.home);
+    return pieces.empty(
+      mdiCounter,
+      texts.noMeters,
+      texts.noMetersHelp,
+      html`<a class="button filled" href="/wmbus/nearby">${texts.pickNearby}</a>`,
+      html`<a class="button tonal" href=${PATHS.flow}>${texts.importKeys}</a>`,
+      html`<button class="tonal" @click=${() => questions.askToAddById(this)}>${texts.typeId}</button>`,
+    );
+  }
+}

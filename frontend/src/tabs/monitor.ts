@@ -1,0 +1,166 @@
+/** Telegrams as they arrive: everybody's, or one meter's with its signal. */
+
+import { mdiArrowLeft, mdiPause, mdiPlay } from "@mdi/js";
+import { html, nothing, type PropertyValues } from "lit";
+import { customElement, property, state } from "lit/decorators.js";
+import { until } from "lit/directives/until.js";
+import type { Coverage, Keyed, Telegram } from "../api";
+import { Feed } from "../feed";
+import { messageOf, PATHS, toast } from "../home";
+import "../parts/chart";
+import { ask } from "../parts/dialog";
+import * as pieces from "../parts/pieces";
+import type { Layout, View } from "../parts/table";
+import { Tab } from "./tab";
+
+type Row = Keyed<Telegram>;
+
+const KEPT = 1000;
+// A line of the explanation that has bytes, and beside them their meaning.
+const BYTES_LINE = /^ {2}((?:[0-9A-F]{2}(?: |$))+) *(.*)$/;
+
+/** The clipboard's API exists only on HTTPS, which most homes do not have. */
+async function copy(text: string, within: Element): Promise<boolean> {
+  if (navigator.clipboard) return navigator.clipboard.writeText(text).then(() => true);
+  const area = within.appendChild(
+    Object.assign(document.createElement("textarea"), { value: text }),
+  );
+  area.select();
+  const done = document.execCommand("copy");
+  area.remove();
+  return done;
+}
+
+/** Lay out the command's two columns so that a phone can stack them. */
+const bytesOf = (explanation: string) =>
+  html`<div class="bytes">${explanation.split("\n").map((line) => {
+    const [, bytes, meaning] = BYTES_LINE.exec(line) ?? [];
+    return bytes ? html`<code>${bytes}</code><span>${meaning}</span>` : html`<p>${line}</p>`;
+  })}</div>`;
+
+@customElement("wmbus-monitor")
+export class MonitorTab extends Tab {
+  /** The identity of the one meter to follow, if any. */
+  @property() meter = "";
+  @state() private search = "";
+  @state() private frozen?: Row[];
+  private rows: Row[] = [];
+  private skipped = 0;
+  private count = 0;
+  private coverage?: Coverage;
+  private readonly view: View = {};
+
+  private readonly telegrams = new Feed<{ telegrams?: Telegram[]; skipped?: number }>(
+    this,
+    () => ({ type: "telegrams", search: this.meter || this.search, language: this.home.language }),
+    ({ first, telegrams = [], skipped = 0 }) => {
+      const fresh = telegrams.map((row) => ({ ...row, key: String(this.count++) })).reverse();
+      this.rows = [...fresh, ...(first ? [] : this.rows)].slice(0, KEPT);
+      this.skipped = first ? 0 : this.skipped + skipped;
+      if (first && this.frozen) this.frozen = this.rows;
+    },
+  );
+
+  private readonly signals = new Feed<Coverage>(
+    this,
+    // A meter that was added by its id alone is known in full from its first telegram.
+    () => (this.meter ? { type: "coverage", meter: this.rows[0]?.meter ?? this.meter } : undefined),
+    (coverage) => {
+      this.coverage = coverage;
+    },
+  );
+
+  protected override willUpdate(changed: PropertyValues): void {
+    if (changed.has("meter")) [this.rows, this.frozen, this.coverage] = [[], undefined, undefined];
+  }
+
+  private get layout(): Layout<Row> {
+    const { home } = this;
+    const { texts } = home;
+    const time = (row: Row) =>
+      html`<button class="name" title=${texts.explain} @click=${() => this.explain(row)}>${home.time(row.time)}</button>`;
+    const name = (row: Row) => html`<span class=${row.added ? "" : "faint"}>${row.name}</span>`;
+    const content = (row: Row) =>
+      html`${pieces.outcomeOf(home, row)} ${pieces.alarmsOf(row.alarms)}`;
+    return {
+      label: texts.tabs.monitor,
+      columns: [
+        { title: texts.time, width: "170px", cell: time },
+        {
+          title: texts.name,
+          width: "minmax(0, 1fr)",
+          cell: (row) => pieces.twoLines(name(row), row.id),
+        },
+        { title: texts.reading, width: "minmax(0, 1fr)", cell: content },
+        pieces.signalColumn(home),
+        {
+          title: texts.telegram,
+          width: "minmax(0, 1.2fr)",
+          cell: (row) => html`<small><code>${row.hex}</code></small>`,
+        },
+      ],
+      cardLines: 3,
+      card: (row) => [
+        [name(row), time(row)],
+        [html`<small>${row.id}</small>`, html`<small>${row.gateway}</small>`],
+        [content(row), html`<small>${pieces.signalOf(row.signal)}</small>`],
+      ],
+      open: (row) => this.explain(row),
+    };
+  }
+
+  private explain(row: Row): void {
+    const { home } = this;
+    const { texts } = home;
+    const explained = home.call<{ text: string }>("explain", { hex: row.hex }).then(
+      ({ text }) => text,
+      (error) => messageOf(error, texts),
+    );
+    const heard = pieces.dotted(
+      home.time(row.time),
+      row.gateway,
+      row.signal ? `${row.signal} dBm` : "",
+    );
+    ask(this, {
+      title: row.name,
+      wide: true,
+      confirm: texts.copyReport,
+      body: html`<p>${heard}${this.meter ? nothing : html` · <a href=${PATHS.signal(row.meter)}>${texts.showSignal}</a>`}</p>
+        ${until(explained.then(bytesOf))}<small>${texts.copyHelp}</small>`,
+      run: async ({ element }) => {
+        const report = ["```", row.hex, "", (await explained).trimEnd(), "```", ""].join("\n");
+        if (!(await copy(report, element))) return [texts.copyFailed];
+        toast(this, texts.copied);
+        return [];
+      },
+    });
+  }
+
+  private togglePause(): void {
+    this.frozen = this.frozen ? undefined : this.rows;
+  }
+
+  protected override render() {
+    const { home, meter, coverage, frozen } = this;
+    const { texts } = home;
+    const oneMeter = html`<a class="button round" href="/wmbus/monitor" aria-label=${texts.allTelegrams}
+      title=${texts.allTelegrams}>${pieces.icon(mdiArrowLeft)}</a>
+      <h2 class="grow">${this.rows[0]?.name ?? meter}</h2>`;
+    const search = pieces.searchBox(texts.filterTelegrams, this.search, (value) => {
+      this.search = value;
+    });
+    return html`<div class="top">
+        ${pieces.notice(this.telegrams.error ?? this.signals.error)}
+        <div class="bar">
+          ${meter ? oneMeter : search}
+          <button class=${frozen ? "filled" : "tonal"} @click=${this.togglePause}>
+            ${pieces.icon(frozen ? mdiPlay : mdiPause)}${frozen ? texts.resume : texts.pause}</button>
+        </div>
+        ${meter && coverage ? html`<wmbus-chart .home=${home} .coverage=${{ ...coverage }}></wmbus-chart>` : nothing}
+        ${meter ? nothing : html`<small>${this.skipped ? texts.skipped(this.skipped) : texts.monitorHelp}</small>`}
+      </div>
+      <wmbus-table .home=${home} .layout=${this.layout} .view=${this.view} .rows=${frozen ?? this.rows}>
+        <p class="empty faint">${texts.awaitingTelegrams}</p>
+      </wmbus-table>`;
+  }
+}

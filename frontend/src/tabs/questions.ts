@@ -1,0 +1,195 @@
+/** The dialogs that add and change meters. */
+
+import { html, nothing } from "lit";
+import { until } from "lit/directives/until.js";
+import type { Keyed, Meter, Outcome, Refusal, Stranger } from "../api";
+import { type Home, PATHS, toast } from "../home";
+import { ask, type Form } from "../parts/dialog";
+import type { Tab } from "./tab";
+
+type Meters = Keyed<Meter>[];
+
+// A second's work or less, so that the progress bar moves.
+const PER_COMMAND = 25;
+const NAMES_SHOWN = 8;
+
+/** Run a command on many meters, and return the refusals. */
+async function inParts(home: Home, form: Form, command: string, meters: unknown[], more = {}) {
+  const refused: Record<string, Refusal> = {};
+  for (let done = 0; done < meters.length; done += PER_COMMAND) {
+    if (done) form.progress(done / meters.length);
+    const part = meters.slice(done, done + PER_COMMAND);
+    Object.assign(refused, (await home.call<Outcome>(command, { meters: part, ...more }))?.refused);
+  }
+  return refused;
+}
+
+/** Word refusals, with the meter's id where there were several. */
+function problems(
+  home: Home,
+  refused: Record<string, Refusal>,
+  asked: { key: string; id: string }[],
+) {
+  return asked.flatMap(({ key, id }) => {
+    const reason = Object.hasOwn(refused, key) && refused[key];
+    const text = reason && (home.texts.refusals[reason] ?? reason);
+    return text ? [asked.length > 1 ? `${id}: ${text}` : text] : [];
+  });
+}
+
+const field = (label: string, input: unknown, help?: string) =>
+  html`<label class="field">${label}${input}${help ? html`<small>${help}</small>` : nothing}</label>`;
+
+const keyField = ({ texts }: Home, help: string, required = false) =>
+  field(
+    texts.key,
+    html`<input name="key" ?required=${required} autocomplete="off" autocapitalize="characters" spellcheck="false">`,
+    help,
+  );
+
+function areaField(home: Home, value: string, help: string) {
+  const options = home.areas().then((names) => names.map((name) => html`<option value=${name}>`));
+  const input = html`<input name="area" list="areas" autocomplete="off" .value=${value}>
+    <datalist id="areas">${until(options)}</datalist>`;
+  return field(home.texts.area, input, help);
+}
+
+/** The value that all have, if they have the same. */
+function common<Value>(values: Value[]): string {
+  return new Set(values).size === 1 ? String(values[0] ?? "") : "";
+}
+
+const keysOf = (meters: Meters) => meters.map(({ key }) => key);
+
+const subject = ({ texts }: Home, meters: Meters) =>
+  meters.length === 1 ? (meters[0]?.name ?? "") : texts.meterCount(meters.length);
+
+export function askToAddById(tab: Tab): void {
+  const { home } = tab;
+  const { texts } = home;
+  ask(tab, {
+    title: texts.addMeter,
+    confirm: texts.add,
+    body: html`
+      ${field(texts.id, html`<input name="id" required autocomplete="off" spellcheck="false">`, texts.idHelp)}
+      ${keyField(home, texts.keyIfAny)}
+      ${field(texts.name, html`<input name="name" autocomplete="off">`, texts.optional)}
+      ${areaField(home, "", texts.optional)}
+      <p><a href="/wmbus/nearby">${texts.pickNearby}</a></p>`,
+    async run(form) {
+      const [id = "", key, name, area] = ["id", "key", "name", "area"].map(form.get);
+      const refused = await inParts(home, form, "add", [{ id, key, name, area }]);
+      if (!Object.keys(refused).length) toast(tab, texts.added(name || id));
+      return problems(home, refused, [{ key: id, id }]);
+    },
+  });
+}
+
+export function askToAddHeard(tab: Tab, strangers: Keyed<Stranger>[]): void {
+  const { home } = tab;
+  const { texts } = home;
+  const only = strangers.length === 1 ? strangers[0] : undefined;
+  const isLocked = ({ state }: Stranger) => state === "needs_key";
+  const locked = strangers.filter(isLocked).length;
+  let left = strangers;
+  ask(tab, {
+    title: texts.addWhat(
+      only ? `${only.maker} ${only.medium} ${only.id}` : texts.meterCount(strangers.length),
+    ),
+    confirm: texts.add,
+    body: html`
+      ${locked ? keyField(home, only ? texts.keyHelp : texts.sharedKeyHelp(locked), !!only) : nothing}
+      ${only ? field(texts.name, html`<input name="name" autocomplete="off">`, texts.optional) : nothing}
+      ${areaField(home, "", texts.optional)}`,
+    async run(form) {
+      const [key, name, area] = ["key", "name", "area"].map(form.get);
+      const typed = left.map((one) => ({ id: one.key, key: isLocked(one) ? key : "", name, area }));
+      const refused = await inParts(home, form, "add", typed);
+      const added = left.length - Object.keys(refused).length;
+      if (added) toast(tab, texts.added(only ? name || only.id : texts.meterCount(added)));
+      // Another try, with another key, is for the rest.
+      left = left.filter((one) => one.key in refused);
+      return problems(home, refused, strangers);
+    },
+  });
+}
+
+export function askForKey(tab: Tab, meters: Meters): void {
+  const { home } = tab;
+  const { texts } = home;
+  ask(tab, {
+    title: `${texts.key}: ${subject(home, meters)}`,
+    confirm: texts.save,
+    body: html`${keyField(home, meters.some((meter) => meter.has_key) ? texts.newKeyHelp : texts.keyHelp)}
+      <p><a href=${PATHS.flow}>${texts.importKeys}</a></p>`,
+    async run(form) {
+      const key = form.get("key");
+      // Nothing but its telegrams could bring back a key that a stray Enter has removed.
+      if (!key && meters.some(({ state }) => state !== "not_encrypted")) {
+        return [texts.refusals.invalid_key];
+      }
+      return problems(home, await inParts(home, form, "set_key", keysOf(meters), { key }), meters);
+    },
+  });
+}
+
+export function askForArea(tab: Tab, meters: Meters): void {
+  const { home } = tab;
+  ask(tab, {
+    title: `${home.texts.area}: ${subject(home, meters)}`,
+    confirm: home.texts.save,
+    body: areaField(home, common(meters.map(({ area }) => area)), home.texts.areaHelp),
+    async run(form) {
+      await inParts(home, form, "configure", keysOf(meters), { area: form.get("area") });
+      return [];
+    },
+  });
+}
+
+export function askForMinutes(
+  tab: Tab,
+  meters: Meters,
+  option: "silence_minutes" | "update_minutes",
+): void {
+  const { home } = tab;
+  const { texts } = home;
+  const [title, help, least] =
+    option === "silence_minutes"
+      ? [texts.timeout, texts.timeoutHelp, 1]
+      : [texts.interval, texts.intervalHelp, 0];
+  const value = common(meters.map((meter) => meter[option]));
+  ask(tab, {
+    title: `${title}: ${subject(home, meters)}`,
+    confirm: texts.save,
+    body: field(
+      texts.minutes,
+      html`<input name="minutes" type="number" min=${least} .value=${value}>`,
+      help,
+    ),
+    async run(form) {
+      const minutes = form.get("minutes") ? Number(form.get("minutes")) : null;
+      await inParts(home, form, "configure", keysOf(meters), { [option]: minutes });
+      toast(tab, texts.saved);
+      return [];
+    },
+  });
+}
+
+export function askToDelete(tab: Tab, meters: Meters): void {
+  const { home } = tab;
+  const { texts } = home;
+  const more = meters.length - NAMES_SHOWN;
+  ask(tab, {
+    title: texts.deleteWhat(texts.meterCount(meters.length)),
+    confirm: texts.delete,
+    danger: true,
+    body: html`<ul>
+        ${meters.slice(0, NAMES_SHOWN).map(({ name }) => html`<li>${name}</li>`)}
+        ${more > 0 ? html`<li>${texts.andMore(more)}</li>` : nothing}
+      </ul><p>${texts.deleteHelp}</p>`,
+    async run(form) {
+      await inParts(home, form, "remove", keysOf(meters));
+      return [];
+    },
+  });
+}

@@ -1,0 +1,33 @@
+import { LitElement } from "lit";
+import { property } from "lit/decorators.js";
+import type { Home } from "../home";
+import { shared, tab } from "../styles";
+
+// "5 min ago" must move on while no telegram arrives.
+const REDRAW_MS = 15_000;
+
+/** What the tabs share. */
+export class Tab extends LitElement {
+  @property({ attribute: false }) home!: Home;
+  private timer?: number;
+
+  override connectedCallback(): void {
+    super.connectedCallback();
+    this.timer = window.setInterval(() => this.requestUpdate(), REDRAW_MS);
+  }
+
+  override disconnectedCallback(): void {
+    super.disconnectedCallback();
+    clearInterval(this.timer);
+  }
+
+  /** Make a function that stores a field of `memory`, and shows its effect. */
+  protected setter<Memory, Field extends keyof Memory>(memory: Memory, field: Field) {
+    return (value: Memory[Field]) => {
+      memory[field] = value;
+      this.requestUpdate();
+    };
+  }
+
+  static override styles = [shared, tab];
+}
