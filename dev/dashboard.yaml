@@ -15,5 +15,5 @@ views:
           - sensor.magnet_contact_00010067_magnet_openings
           - event.magnet_contact_00010067_alarm_event
           - type: weblink
-            name: All devices
-            url: /config/integrations/integration/wmbus
+            name: All meters
+            url: /wmbus

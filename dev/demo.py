@@ -12,6 +12,7 @@ import time
 
 from .brokers import amqtt
 from .building import Building
+from .flats import Flats
 from .instance import PASSWORD, USERNAME, Instance
 from .processes import HOST, wait_for
 from .telegrams import GATEWAY, KEY
@@ -28,7 +29,7 @@ def say(text: str) -> None:
     print(f"==> {text}", flush=True)
 
 
-def start(stack: ExitStack) -> tuple[Instance, Building]:
+def start(stack: ExitStack, meters: int) -> tuple[Instance, Building, Flats]:
     """Start the servers, and add the devices as a user would."""
     folder = Path(stack.enter_context(TemporaryDirectory(prefix="wmbus-demo-")))
     say("Starting the MQTT broker")
@@ -56,11 +57,29 @@ def start(stack: ExitStack) -> tuple[Instance, Building]:
         pulses_1={"medium": "water", "per_pulse": 10},
         pulses_2={"medium": "energy", "per_pulse": 1},
     )
-    return home, building
+
+    say(f"Adding a block of flats with {meters} meters")
+    flats = Flats(broker, meters)
+    flats.add_to(home)
+    flats.report(everybody=True)
+    return home, building, flats
 
 
-def check(home: Instance, building: Building) -> None:
-    """Open the door, and fail unless the automation tells of it."""
+def check(home: Instance, building: Building, flats: Flats) -> None:
+    """Fail unless the panel is there, meters are read, and an automation tells of the door."""
+    if "wmbus" not in home.command("get_panels"):
+        raise RuntimeError("The panel is missing")
+    wait_for(
+        "the flats' readings",
+        lambda: (
+            {
+                row["id"]
+                for row in home.command("wmbus/export")["readings"]
+                if row["value"]
+            }
+            >= {meter.id for meter in flats.meters if not meter.trouble}
+        ),
+    )
     say("Opening the door")
     building.forward(building.door.open())
     wait_for("the magnet sensor", lambda: home.state(_MAGNET) == "on")
@@ -70,12 +89,12 @@ def check(home: Instance, building: Building) -> None:
     say(f"The automation ran: {told[0]}")
 
 
-def play(home: Instance, building: Building) -> None:
+def play(home: Instance, building: Building, flats: Flats) -> None:
     """Follow the toggles for ever."""
     print(
-        f"\n    Address:  {home.url}/wmbus-demo"
+        f"\n    Address:  {home.url}/wmbus"
         f"\n    Login:    {USERNAME}, password {PASSWORD}"
-        '\n    Door:     switch "Open the simulated door" there, or press Enter here.'
+        '\n    Door:     switch "Open the simulated door" under Demo, or press Enter here.'
         "\n              A notification then appears under the bell."
         "\n    Stop:     Ctrl-C\n",
         flush=True,
@@ -91,6 +110,7 @@ def play(home: Instance, building: Building) -> None:
         if time.monotonic() - reported > _REPORT_EVERY:
             building.report()
             reported = time.monotonic()
+        flats.report()
         time.sleep(0.25)
 
 
@@ -111,12 +131,14 @@ def main() -> int:
     """Run the demo, and stop all that it has started."""
     parser = argparse.ArgumentParser(prog="script/demo")
     parser.add_argument("--check", action="store_true", help="open the door unattended")
-    unattended = parser.parse_args().check
+    parser.add_argument("--meters", type=int, default=36, help="the block's size")
+    arguments = parser.parse_args()
+    unattended = arguments.check
     for number in _STOP_SIGNALS:
         signal.signal(number, _interrupt)
     try:
         with ExitStack() as stack:
-            (check if unattended else play)(*start(stack))
+            (check if unattended else play)(*start(stack, arguments.meters))
     except KeyboardInterrupt:
         return 130 if unattended else 0
     except (OSError, RuntimeError) as error:

@@ -1,4 +1,4 @@
-"""Build the zip that HACS unpacks into custom_components/wmbus."""
+"""Build the zip that HACS unpacks into custom_components/wmbus. `script/release` runs this."""
 
 from pathlib import Path
 import sys
@@ -10,6 +10,8 @@ _SOURCE = _ROOT / "custom_components/wmbus"
 
 def build(target: Path) -> Path:
     """Write the zip, and return its path."""
+    if not (_SOURCE / "panel/bundle/panel.js").exists():
+        raise FileNotFoundError("The panel is not built. script/release builds it.")
     target.parent.mkdir(parents=True, exist_ok=True)
     with ZipFile(target, "w", ZIP_DEFLATED) as archive:
         archive.write(_ROOT / "LICENSE", "LICENSE")

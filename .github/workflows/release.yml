@@ -17,5 +17,5 @@ jobs:
       - uses: actions/checkout@v5
       - name: The tag is the manifest's version
         run: test "$TAG" = "v$(jq -r .version custom_components/wmbus/manifest.json)"
-      - run: python3 -m dev.release
+      - run: script/release
       - run: gh release upload "$TAG" dist/wmbus.zip --clobber

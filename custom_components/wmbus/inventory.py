@@ -63,7 +63,7 @@ class AddedMeter:
         if self.device is None:
             return self.entry.data.get(CONF_AREA)
         area = ar.async_get(self.hass).async_get_area(self.device.area_id or "")
-        return area and area.name
+        return area.name if area else None
 
     def is_current(self, read_at: datetime) -> bool:
         """Tell whether a reading is as fresh as this meter's usually are."""

@@ -63,11 +63,11 @@ class Coverage:
         if arrival.retained or frame.gateway_status:
             return
         identity = device_address(frame).identity
-        gateways = self._meters[identity] = self._meters.pop(identity, None) or {}
+        gateways = self._meters[identity] = self._meters.pop(identity, {})
         if len(self._meters) > MAX_METERS:
             self._meters.popitem(last=False)
         name = arrival.gateway or way_in.title
-        samples = gateways[name] = gateways.pop(name, None) or bytearray()
+        samples = gateways[name] = gateways.pop(name, bytearray())
         if len(gateways) > MAX_GATEWAYS:
             del gateways[next(iter(gateways))]
         rssi = arrival.rssi

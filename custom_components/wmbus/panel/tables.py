@@ -53,9 +53,9 @@ def state_after(error_code: str) -> State:
     return _BY_ERROR.get(error_code, State.FORMAT_NOT_READ)
 
 
-def key_of(entry: ConfigEntry | None) -> bytes | None:
+def key_of(entry: ConfigEntry) -> bytes | None:
     """Return a meter's key."""
-    return bytes.fromhex(key) if entry and (key := entry.data.get(CONF_KEY)) else None
+    return bytes.fromhex(key) if (key := entry.data.get(CONF_KEY)) else None
 
 
 def _failure(coordinator: MeterCoordinator, heard: Heard | None) -> State | None:

@@ -38,7 +38,7 @@ def _name(address: Address) -> MeterName:
 
 
 def _decode(hass: HomeAssistant, frame: Frame, meter: AddedMeter | None) -> Telegram:
-    key = key_of(meter and meter.entry)
+    key = key_of(meter.entry) if meter else None
     decoder = Decoder([key] if key else [])
     try:
         return decoder.decode(frame)

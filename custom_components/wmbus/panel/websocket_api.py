@@ -1,5 +1,6 @@
 """The panel's commands, all for administrators only."""
 
+import asyncio
 from collections.abc import Callable, Coroutine, Iterator
 from functools import partial
 from typing import Any
@@ -52,16 +53,16 @@ def _command(name: str, fields: dict[Any, Any]) -> Callable[[Handler], None]:
         async def answer(
             hass: HomeAssistant, connection: ActiveConnection, message: Message
         ) -> None:
-            number, ended = message["id"], []
+            number, ended = message["id"], asyncio.Event()
             # The connection may close while the handler loads translations.
-            connection.subscriptions[number] = partial(ended.append, True)
+            connection.subscriptions[number] = ended.set
             try:
                 result = await handler(hass, message)
             finally:
                 connection.subscriptions.pop(number, None)
             if not isinstance(result, Feed):
                 connection.send_result(number, result)
-            elif not ended:
+            elif not ended.is_set():
                 connection.send_result(number)
                 feeding = result.async_run(partial(connection.send_event, number))
                 task = hass.async_create_background_task(feeding, f"{DOMAIN} {name}")
@@ -110,7 +111,7 @@ async def _export(hass: HomeAssistant, message: Message) -> Message:
     return {"readings": await async_export(hass, day, language)}
 
 
-_NEW_METER = {
+_NEW_METER: dict[Any, Any] = {
     probatio.Required(CONF_ID): str,
     **{probatio.Optional(field): str for field in (CONF_KEY, CONF_NAME, CONF_AREA)},
 }
