@@ -45,8 +45,9 @@ def start(stack: ExitStack, meters: int) -> tuple[Instance, Building, Flats]:
     home.add("broker", host=HOST, port=broker.port, topic="LAS/W/#", tls=False)
     home.add("meter", id="LAS.00010067.1D.07", key=KEY.hex())
     counter = home.add("meter", id=building.counter.id, key=KEY.hex())
-    for meter in (building.clock_counter.id, building.bridge.id, GATEWAY):
+    for meter in (building.clock_counter.id, building.bridge.id):
         home.add("meter", id=meter)
+    home.command("wmbus/add", meters=[{"id": GATEWAY, "name": "Cellar gateway"}])
     building.report()
     wait_for("the door's first telegram", lambda: home.state(_MAGNET) == "off")
     wait_for(

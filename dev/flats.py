@@ -9,7 +9,7 @@ import time
 from typing import NamedTuple
 
 from .brokers import Broker
-from .devices import records
+from .devices import gw5_status, records
 from .instance import Instance
 from .telegrams import GATEWAY, Sender, through_gw5
 
@@ -155,6 +155,7 @@ class Flats:
             }
             for m in self.meters
         ]
+        listed.append({"id": f"LAS-{ATTIC}-32", "name": "Attic gateway"})
         if refused := home.command("wmbus/add", meters=listed)["refused"]:
             raise RuntimeError(f"Could not add the flats' meters: {refused}")
         silent = [m.identity for m in self.meters if m.trouble is Trouble.SILENT]
@@ -167,6 +168,8 @@ class Flats:
             rounds = (time.monotonic() - self._began) / _SECONDS_APART
             turn, self._turn = self._turn, int(rounds * len(senders))
             senders = [senders[n % len(senders)] for n in range(turn, self._turn)]
+        if self.neighbours[0] in senders:
+            self._broker.publish(gw5_status(datetime.now(UTC), ATTIC))
         self.send(*senders)
 
     def send(self, *senders: FlatMeter) -> None:

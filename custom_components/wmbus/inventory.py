@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
-from homeassistant.config_entries import ConfigEntry, ConfigEntryState
+from homeassistant.config_entries import SOURCE_IGNORE, ConfigEntry, ConfigEntryState
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import area_registry as ar, device_registry as dr
@@ -16,11 +16,13 @@ from homeassistant.util import dt as dt_util
 from .const import CONF_AREA, CONF_KIND, DOMAIN, KIND_METER
 from .coordinators import MeterCoordinator
 from .coordinators.meter import name_of
-from .decoder import Description, Kind, MeterName, medium_of
+from .decoder import Address, Description, Kind, MeterName, medium_of
+from .decoder.makers import MAKERS
 from .wording import details_of, word
 
 # A few milliseconds of work, after which an alarm may go first.
 _SLICE = 100
+_TITLES = {p.model: p.title for maker in MAKERS for p in maker.profiles}
 
 
 async def in_slices[T](items: Iterable[T]) -> AsyncIterator[T]:
@@ -65,10 +67,24 @@ class AddedMeter:
         area = ar.async_get(self.hass).async_get_area(self.device.area_id or "")
         return area.name if area else None
 
+    @property
+    def model(self) -> str | None:
+        """The model, once a telegram has told it."""
+        return self.coordinator.meter.model if self.coordinator else None
+
     def is_current(self, read_at: datetime) -> bool:
         """Tell whether a reading is as fresh as this meter's usually are."""
         age = (dt_util.utcnow() - read_at).total_seconds()
         return self.coordinator is not None and age <= self.coordinator.timeout
+
+
+def find_added(hass: HomeAssistant, address: Address) -> AddedMeter | None:
+    """Return the meter that takes the telegrams from an address."""
+    for name in (address.identity, address.id):
+        entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, name)
+        if entry and entry.source != SOURCE_IGNORE:
+            return AddedMeter(hass, entry)
+    return None
 
 
 @dataclass(frozen=True)
@@ -90,8 +106,10 @@ class Words:
         """Translate a word or phrase."""
         return word(self.hass, english, self.language)
 
-    def medium(self, name: MeterName) -> str | None:
-        """Say what a meter measures, as far as its address tells."""
+    def medium(self, name: MeterName, model: str | None = None) -> str | None:
+        """Say what a meter is: by its model if that is known, and else by its address."""
+        if model in _TITLES:
+            return self.word(_TITLES[model])
         known = name.device_type
         return None if known is None else self.word(medium_of(known).name)
 

@@ -128,7 +128,7 @@ export function messageOf(error: unknown, texts: Texts): string {
 }
 
 export const PATHS = {
-  flow: "/config/integrations/dashboard/add?domain=wmbus",
+  flow: "/config/integrations/dashboard/add?brand=wmbus",
   integration: "/config/integrations/integration/wmbus",
   entry: (id: string) => `${PATHS.integration}#config_entry=${id}`,
   device: (id: string) => `/config/devices/device/${id}`,

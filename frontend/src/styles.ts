@@ -58,9 +58,9 @@ export const shared = css`
 `;
 
 export const tab = css`
-  :host { display: flex; flex-direction: column; min-height: 0; container-type: inline-size; }
+  :host { display: flex; flex-direction: column; min-height: 0; overflow: auto; container-type: inline-size; }
   .top { display: grid; grid-template-columns: minmax(0, 1fr); gap: 10px; padding: 12px 16px; }
-  wmbus-table { flex: 1; }
+  wmbus-table { flex: 1; min-height: 180px; }
   .chips { display: flex; flex-wrap: wrap; gap: 8px; }
   .chips button {
     min-height: 34px; padding: 0 12px; border: var(--line); border-radius: 10px;

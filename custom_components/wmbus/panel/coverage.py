@@ -30,6 +30,8 @@ _JUDGED = 20
 _HALF_WAY = 128
 # A repeater holds a telegram back for a few of its successors at most.
 _LATE_COPY = 8
+# The seconds by which two gateways may date one telegram differently.
+_SAME_MOMENT = 10
 # Time, signal and access number. No receiver measures +127 dBm.
 _PACKED, _NO_SIGNAL = Struct("<IbB"), 127
 
@@ -76,6 +78,22 @@ class Coverage:
             max(int(arrival.time), 0), signal, _access_number(frame)
         )
         del samples[: -MAX_SAMPLES * _PACKED.size]
+
+    def best(self, identity: str) -> tuple[int, str] | None:
+        """Return the strongest signal of a meter's last telegram, and its gateway."""
+        last = [
+            _Sample._make((*_PACKED.unpack_from(packed, -_PACKED.size), name))
+            for name, packed in self._meters.get(identity, {}).items()
+        ]
+        newest = max(map(_time, last), default=0)
+        return max(
+            (
+                (sample.signal, sample.gateway)
+                for sample in last
+                if sample.signal != _NO_SIGNAL and newest - sample.time <= _SAME_MOMENT
+            ),
+            default=None,
+        )
 
     def report(self, identity: str, clock_offset: float) -> dict[str, Any]:
         """Return each gateway's signals, and how many of the last telegrams it heard."""

@@ -23,7 +23,7 @@ from ..inventory import Words, in_slices
 from ..router import get_router
 from ..tracking import Arrival
 from .coverage import get_coverage
-from .tables import Row, Table
+from .tables import Row, Table, gateway_name
 from .telegrams import matches, telegram_row
 
 type Batch = dict[str, Any]
@@ -124,7 +124,8 @@ class TelegramFeed(Feed):
 
     def _listen(self) -> Iterator[CALLBACK_TYPE]:
         for heard in self._router.heard:
-            self._on_frame([*heard.frames.values()][-1], heard.arrival)
+            for frame in [*heard.frames.values()][-1:]:
+                self._on_frame(frame, heard.arrival)
         self._count = len(self._waiting)
         yield self._router.watch(self._on_frame)
 
@@ -157,4 +158,6 @@ class CoverageFeed(Feed):
         offset = self._router.clock.wall(0)
         old = self._sent
         self._sent = get_coverage(self._hass).report(self._identity, offset)
+        for gateway in self._sent["gateways"]:
+            gateway["name"] = gateway_name(self._hass, gateway["name"])
         return self._sent if self._sent != old else {}

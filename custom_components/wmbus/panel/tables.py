@@ -9,10 +9,11 @@ from homeassistant.core import HomeAssistant
 
 from ..const import CONF_KEY, CONF_KIND, CONF_SILENCE, CONF_UPDATE, DOMAIN, KIND_METER
 from ..coordinators import MeterCoordinator
-from ..decoder import DecodeError, Decoder, Telegram, maker_name
+from ..decoder import Decoder, MeterName, Telegram, maker_name
 from ..heard import Heard, KeyCheck
-from ..inventory import AddedMeter, Words, added_meters
+from ..inventory import AddedMeter, Words, added_meters, find_added
 from ..router import get_router
+from .coverage import get_coverage
 from .summary import alarms, main_reading
 
 type Row = dict[str, Any]
@@ -80,25 +81,39 @@ def _state(meter: AddedMeter, heard: Heard | None) -> State:
     return State.SILENT if coordinator.reporting is False else State.FINE
 
 
-def _reception(hass: HomeAssistant, heard: Heard) -> Row:
-    arrival = heard.arrival
+def gateway_name(hass: HomeAssistant, name: str | None) -> str | None:
+    """Call a gateway what the user does, if it is added as a device."""
+    for heard in get_router(hass).heard.find(MeterName(name or "")):
+        if meter := find_added(hass, heard.address):
+            return meter.title
+    return name
+
+
+def _reception(
+    hass: HomeAssistant, time: float, signal: int | None, gateway: str | None
+) -> Row:
     return {
-        "signal": arrival.rssi,
-        "gateway": arrival.gateway,
-        "last_heard": round(get_router(hass).clock.wall(arrival.time)),
+        "last_heard": round(get_router(hass).clock.wall(time)),
+        "signal": signal,
+        "gateway": gateway_name(hass, gateway),
     }
 
 
+def _last_reception(hass: HomeAssistant, heard: Heard) -> Row:
+    """Describe the best copy of the last telegram, whether or not it could be read."""
+    arrival, best = heard.arrival, get_coverage(hass).best(heard.address.identity)
+    return _reception(hass, arrival.time, *(best or (arrival.rssi, arrival.gateway)))
+
+
 def _meter_row(hass: HomeAssistant, entry: ConfigEntry, words: Words) -> Row:
-    meter, router = AddedMeter(hass, entry), get_router(hass)
-    heard = next(iter(router.heard.find(meter.name)), None)
-    model = meter.device and meter.device.model
+    meter = AddedMeter(hass, entry)
+    heard = next(iter(get_router(hass).heard.find(meter.name)), None)
     row = {
         "id": meter.name.id,
         "name": meter.title,
         "area": meter.area,
-        "medium": words.medium(meter.name),
-        "model": model,
+        "medium": words.medium(meter.name, meter.model),
+        "model": meter.model,
         "device_id": meter.device and meter.device.id,
         "entry_id": entry.entry_id,
         "has_key": bool(entry.data.get(CONF_KEY)),
@@ -106,21 +121,21 @@ def _meter_row(hass: HomeAssistant, entry: ConfigEntry, words: Words) -> Row:
         "update_minutes": entry.options.get(CONF_UPDATE),
         "state": _state(meter, heard),
         "alarms": [],
-        **(_reception(hass, heard) if heard else {}),
     }
     if coordinator := meter.coordinator:
-        values, reception = coordinator.meter.values, coordinator.meter.reception
+        values, saved = coordinator.meter.values, coordinator.meter.reception
         readings = coordinator.readings
         row["reading"] = main_reading(readings, values, words)
         row["alarms"] = alarms(readings, values, words)
         row["battery_low"] = values.get("battery_low")
-        # The best gateway's, as on the device's page, and not that of the last copy.
-        if reception.signal is not None:
-            row |= {"signal": reception.signal, "gateway": reception.gateway}
-        if reception.latest:
-            latest = round(router.clock.wall(reception.latest))
-            row["last_heard"] = max(latest, row.get("last_heard") or 0)
-    return row
+        if saved.latest and not _is_live(heard):
+            row |= _reception(hass, saved.latest, saved.signal, saved.gateway)
+    return row | _last_reception(hass, heard) if heard and _is_live(heard) else row
+
+
+def _is_live(heard: Heard | None) -> bool:
+    """Tell a telegram from a message that a broker has retained, of unknown age."""
+    return heard is not None and not heard.arrival.retained
 
 
 def _strangers(hass: HomeAssistant) -> dict[str, Heard]:
@@ -136,20 +151,15 @@ def _strangers(hass: HomeAssistant) -> dict[str, Heard]:
 def _stranger_row(hass: HomeAssistant, heard: Heard, words: Words) -> Row:
     results, profile = heard.decode(Decoder()), heard.profile()
     telegrams = [result for result in results if isinstance(result, Telegram)]
-    failures = {state_after(r.code) for r in results if isinstance(r, DecodeError)}
-    if State.NEEDS_KEY in failures:
-        state = State.NEEDS_KEY
-    else:
-        state = State.FINE if telegrams else State.FORMAT_NOT_READ
     readings = {k: d for t in telegrams for k, d in t.descriptions.items()}
     values = {k: v for t in telegrams for k, v in t.readings.items()}
     return {
         "id": heard.address.id,
         "maker": maker_name(heard.address.manufacturer),
         "medium": words.word(profile.title) if profile else words.medium(heard.name),
-        "state": state,
+        "state": _BY_CHECK.get(heard.check(None), State.FINE),
         "reading": main_reading(readings.values(), values, words),
-        **_reception(hass, heard),
+        **_last_reception(hass, heard),
     }
 
 

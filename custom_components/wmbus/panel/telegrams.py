@@ -1,9 +1,7 @@
 """Single telegrams, for the monitor."""
 
-from homeassistant.config_entries import SOURCE_IGNORE
 from homeassistant.core import HomeAssistant
 
-from ..const import DOMAIN
 from ..decoder import (
     Address,
     DecodeError,
@@ -18,19 +16,11 @@ from ..decoder import (
 )
 from ..decoder.cli.explain import explain, explain_error
 from ..diagnostics import replayable
-from ..inventory import AddedMeter, Words
+from ..inventory import AddedMeter, Words, find_added
 from ..router import get_router
 from ..tracking import Arrival
 from .summary import alarms, main_reading
-from .tables import Row, State, key_of, state_after
-
-
-def _added(hass: HomeAssistant, address: Address) -> AddedMeter | None:
-    for name in (address.identity, address.id):
-        entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, name)
-        if entry and entry.source != SOURCE_IGNORE:
-            return AddedMeter(hass, entry)
-    return None
+from .tables import Row, State, gateway_name, key_of, state_after
 
 
 def _name(address: Address) -> MeterName:
@@ -55,7 +45,8 @@ def matches(
     """Tell whether every term is in the meter's address, maker, name, area or gateway."""
     address = device_address(frame)
     facts = [address.identity, maker_name(address.manufacturer), arrival.gateway]
-    if meter := _added(hass, address):
+    facts.append(gateway_name(hass, arrival.gateway))
+    if meter := find_added(hass, address):
         facts += [meter.title, meter.area]
     text = " ".join(filter(None, facts)).casefold()
     return all(term in text for term in terms)
@@ -66,7 +57,7 @@ def telegram_row(
 ) -> Row:
     """Say who sent a telegram, how it was heard, and what it tells."""
     address = device_address(frame)
-    meter = _added(hass, address)
+    meter = find_added(hass, address)
     unnamed = f"{maker_name(address.manufacturer)} {words.medium(_name(address))}"
     row: Row = {
         "meter": address.identity,
@@ -74,7 +65,7 @@ def telegram_row(
         "name": meter.title if meter else unnamed,
         "added": meter is not None,
         "time": get_router(hass).clock.wall(arrival.time),
-        "gateway": arrival.gateway,
+        "gateway": gateway_name(hass, arrival.gateway),
         "signal": arrival.rssi,
         "hex": replayable(frame),
     }
@@ -83,9 +74,10 @@ def telegram_row(
     except DecodeError as error:
         return row | {"state": state_after(error.code), "alarms": []}
     readings, values = telegram.descriptions.values(), telegram.readings
-    refused = meter and key_of(meter.entry) and not telegram.encrypted
+    notes = meter.coordinator.recent if meter and meter.coordinator else ()
+    refusal = next((note.error for note in notes if note.source is frame), None)
     return row | {
-        "state": State.NOT_ENCRYPTED if refused else State.FINE,
+        "state": state_after(refusal) if refusal else State.FINE,
         "reading": main_reading(readings, values, words),
         "alarms": alarms(readings, values, words),
     }
@@ -98,7 +90,7 @@ def explanation(hass: HomeAssistant, line: str) -> str:
         if isinstance(item, DecodeError):
             return explain_error(item)
         try:
-            return explain(_decode(hass, item, _added(hass, device_address(item))))
+            return explain(_decode(hass, item, find_added(hass, device_address(item))))
         except DecodeError as error:
             return explain_error(error)
 

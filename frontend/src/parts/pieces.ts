@@ -77,14 +77,14 @@ export function signalOf(signal: number | null | undefined) {
 
 export const signalColumn = (home: Home): Column<Heard> => ({
   title: home.texts.signal,
-  width: "120px",
+  width: "132px",
   order: (row) => (row.signal == null ? null : -row.signal),
   cell: (row) => twoLines(signalOf(row.signal), row.gateway),
 });
 
 export const lastHeardColumn = (home: Home): Column<{ last_heard?: number }> => ({
   title: home.texts.lastHeard,
-  width: "120px",
+  width: "116px",
   order: (row) => (row.last_heard ? -row.last_heard : null),
   cell: (row) => (row.last_heard ? home.ago(row.last_heard) : ""),
 });

@@ -43,7 +43,7 @@ export interface View {
 const ROW_PX = 52;
 const CARD_LINE_PX = 21;
 const CARD_PADDING_PX = 16;
-const NARROWEST_TABLE_PX = 900;
+const NARROWEST_TABLE_PX = 960;
 const SPARE_ROWS = 8;
 // Rows keep their places for this long after a touch, so that none slips from under a finger.
 const HOLD_MS = 5000;

@@ -46,6 +46,8 @@ export class ExportTab extends Tab {
     try {
       const asked = { date: date || undefined, language: home.language };
       const { readings } = await home.call<{ readings: Exported[] }>("export", asked);
+      const { compare } = home.collator;
+      readings.sort((a, b) => compare(a.area ?? "", b.area ?? "") || compare(a.name, b.name));
       const key = (at: number) => String(at).padStart(6, "0");
       if (date === this.date) this.rows = readings.map((row, at) => ({ ...row, key: key(at) }));
     } catch (error) {

@@ -75,7 +75,8 @@ export function askToAddById(tab: Tab): void {
       ${keyField(home, texts.keyIfAny)}
       ${field(texts.name, html`<input name="name" autocomplete="off">`, texts.optional)}
       ${areaField(home, "", texts.optional)}
-      <p><a href="/wmbus/nearby">${texts.pickNearby}</a></p>`,
+      <a href="/wmbus/nearby">${texts.pickNearby}</a>
+      <a href=${PATHS.flow}>${texts.addGatewayOrKeys}</a>`,
     async run(form) {
       const [id = "", key, name, area] = ["id", "key", "name", "area"].map(form.get);
       const refused = await inParts(home, form, "add", [{ id, key, name, area }]);
