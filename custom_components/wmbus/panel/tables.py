@@ -108,7 +108,7 @@ def _last_reception(hass: HomeAssistant, heard: Heard) -> Row:
 def _meter_row(hass: HomeAssistant, entry: ConfigEntry, words: Words) -> Row:
     meter = AddedMeter(hass, entry)
     heard = next(iter(get_router(hass).heard.find(meter.name)), None)
-    row = {
+    row: Row = {
         "id": meter.name.id,
         "name": meter.title,
         "area": meter.area,
