@@ -6,18 +6,29 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry, ConfigFlowResult, OptionsFlow
 from homeassistant.core import callback
 
-from .const import CONF_KIND, DOMAIN, KIND_BROKER, KIND_METER, KIND_MQTT, KIND_STICK
+from .const import (
+    CONF_KIND,
+    DOMAIN,
+    KIND_BROKER,
+    KIND_LISTENER,
+    KIND_METER,
+    KIND_MQTT,
+    KIND_STICK,
+)
 from .flows.key_list import KeyListSteps
+from .flows.listener import ListenerSteps
 from .flows.meter import MeterSteps
 from .flows.mqtt import MqttSteps
 from .flows.options import GatewayOptions, MeterOptions
 from .flows.stick import StickSteps
 
-_GATEWAYS = ["topic", KIND_BROKER, KIND_STICK]
+_GATEWAYS = ["topic", KIND_BROKER, KIND_STICK, KIND_LISTENER]
 _METERS = [KIND_METER, "key_list"]
 
 
-class WmbusConfigFlow(MeterSteps, KeyListSteps, MqttSteps, StickSteps, domain=DOMAIN):
+class WmbusConfigFlow(
+    MeterSteps, KeyListSteps, ListenerSteps, MqttSteps, StickSteps, domain=DOMAIN
+):
     """Adds gateways and meters."""
 
     VERSION = 1
@@ -46,6 +57,7 @@ class WmbusConfigFlow(MeterSteps, KeyListSteps, MqttSteps, StickSteps, domain=DO
             KIND_METER: self.async_step_key,
             KIND_MQTT: self.async_step_topic,
             KIND_BROKER: self.async_step_broker,
+            KIND_LISTENER: self.async_step_listener,
             KIND_STICK: self.async_step_stick,
         }
         return await steps[self._get_reconfigure_entry().data[CONF_KIND]]()

@@ -3,7 +3,6 @@ from pytest_homeassistant_custom_component.syrupy import HomeAssistantSnapshotEx
 
 # Before the hass fixture, whose own custom_components would hide ours.
 import custom_components.wmbus  # noqa: F401
-from dev.brokers import MOSQUITTO, NO_MOSQUITTO, mosquitto
 from dev.devices import M2
 from dev.sticks import Socket
 
@@ -55,21 +54,6 @@ async def door(hass, gateway):
     device.entry = await add_meter(hass, DOOR)
     await publish(hass, device.telegram())
     return device
-
-
-@pytest.fixture
-def start_mosquitto(tmp_path, socket_enabled):
-    if not MOSQUITTO:
-        pytest.skip(NO_MOSQUITTO)
-    started = []
-
-    def start(*more):
-        started.append(mosquitto(tmp_path, more))
-        return started[-1].__enter__()
-
-    yield start
-    for broker in started:
-        broker.stop()
 
 
 @pytest.fixture

@@ -5,11 +5,7 @@ from functools import partial
 import time
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.const import (
-    CONF_MODEL,
-    EVENT_HOMEASSISTANT_STARTED,
-    EVENT_HOMEASSISTANT_STOP,
-)
+from homeassistant.const import EVENT_HOMEASSISTANT_STARTED, EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.dispatcher import async_dispatcher_send
@@ -25,8 +21,7 @@ from ..const import (
     SIGNAL_CONNECTION,
 )
 from ..decoder import DecodeError, Frame, Item, device_address
-from ..receivers import ReceiverError
-from ..receivers.sticks import STICKS
+from ..receivers import ReceiverError, model_of
 from ..tracking import Arrival, Downtime, GatewayClocks
 from .base import Coordinator
 from .connection import Connection
@@ -52,8 +47,8 @@ class GatewayCoordinator(Coordinator):
         self.down_since: float | None = None
         self._outage = (0.0, 0.0)
         self.recent, self.failed = Journal(maxlen=20), Journal(maxlen=20)
-        self._inbox = Inbox(hass, self)
         self.connection = Connection(hass, entry, self)
+        self._inbox = Inbox(hass, self.connection.traffic, self)
         self._logged: set[tuple[str, str | None]] = set()
         self._show_telegrams, self._show_errors = (
             Throttle(hass.loop, partial(self._notify, keys))
@@ -107,7 +102,7 @@ class GatewayCoordinator(Coordinator):
             config_entry_id=self.entry.entry_id,
             identifiers={(DOMAIN, self.unique_id)},
             name=self.entry.title,
-            model=STICKS[data[CONF_MODEL]].title if stick else "MQTT",
+            model=model_of(data),
             entry_type=None if stick else dr.DeviceEntryType.SERVICE,
         )
         self.device_id = device.id

@@ -14,6 +14,7 @@ from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
 from ..backlog import Receipt
 from ..decoder import DecodeError, Frame, Item, read_message
 from ..decoder.feeds import MAX_MESSAGE
+from ..receivers.traffic import Traffic
 from ..router import SLICE, get_router
 from ..tracking import Arrival, GatewayClocks
 
@@ -63,8 +64,9 @@ class Reader(Protocol):
 class Inbox:
     """One gateway's messages."""
 
-    def __init__(self, hass: HomeAssistant, reader: Reader) -> None:
+    def __init__(self, hass: HomeAssistant, traffic: Traffic, reader: Reader) -> None:
         self._hass, self._reader, self._router = hass, reader, get_router(hass)
+        self._traffic = traffic
         self._waiting: deque[Message] = deque()
         self._bytes = 0
         self._working = False
@@ -84,7 +86,8 @@ class Inbox:
             receipt = Receipt(self._acknowledge)
             self._unacknowledged.append((receipt, acknowledge))
         if len(payload) > MAX_MESSAGE or (len(payload) < _LARGE and not self._waiting):
-            self.put_items(read_message(payload, topic), arrival, receipt)
+            batch = self._sort_out(read_message(payload, topic), arrival)
+            self._hand_over(self._screen(batch, payload, topic), arrival, receipt)
         elif self._bytes > 2 * _MAX_BYTES and not receipt:
             # Messages come faster than they can even be read.
             self._reader.on_dropped()
@@ -94,11 +97,13 @@ class Inbox:
             self.resume()
 
     @callback
-    def put_items(
-        self, items: Iterable[Item], arrival: Arrival, receipt: Receipt | None = None
-    ) -> None:
+    def put_items(self, items: Iterable[Item], arrival: Arrival) -> None:
         """Take what has been read already."""
-        batch = self._sort_out(items, arrival)
+        self._hand_over(self._sort_out(items, arrival), arrival, None)
+
+    def _hand_over(
+        self, batch: Batch, arrival: Arrival, receipt: Receipt | None
+    ) -> None:
         self._reader.count(batch, arrival, receipt)
         self._reader.submit(batch.frames, receipt)
         if receipt:
@@ -138,7 +143,7 @@ class Inbox:
             batch = await self._hass.async_add_executor_job(
                 self._sort_out, items, arrival
             )
-        self._reader.count(batch, arrival, receipt)
+        self._reader.count(self._screen(batch, payload, topic), arrival, receipt)
         for start in range(0, len(batch.frames) or 1, SLICE):
             self._reader.submit(batch.frames[start : start + SLICE], receipt)
             await asyncio.sleep(0)
@@ -155,6 +160,12 @@ class Inbox:
             elif (count := count + 1) <= _ERRORS_KEPT:
                 errors.append(item)
         return Batch(self._reader.clocks.date(frames, arrival), errors, count)
+
+    def _screen(self, batch: Batch, payload: bytes, topic: str) -> Batch:
+        """Leave out the errors of a message that is another device's."""
+        items: list[Item] = [*(frame for frame, _ in batch.frames[:1]), *batch.errors]
+        ours = self._traffic.counts_errors(topic, len(payload), items)
+        return batch if ours else batch._replace(errors=[], error_count=0)
 
     def _acknowledge(self) -> None:
         """Acknowledge in the order of arrival, as MQTT demands."""
