@@ -11,7 +11,9 @@ from .const import CONF_KIND, DOMAIN, KIND_METER
 from .coordinators import GatewayCoordinator, MeterCoordinator, SavedState, WmbusEntry
 from .guards import get_guards
 from .installation import get_installation
+from .panel import async_setup_panel
 from .receivers import forget_session
+from .services import async_setup_services
 
 PLATFORMS = [Platform.BINARY_SENSOR, Platform.EVENT, Platform.SENSOR]
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
@@ -21,6 +23,8 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Set up what the whole installation shares."""
     await get_installation(hass).async_load()
     get_guards(hass)
+    async_setup_services(hass)
+    async_setup_panel(hass)
     await async_install_blueprints(hass)
     return True
 
