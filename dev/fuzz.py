@@ -1,5 +1,6 @@
 """Fuzz the decoder: `python -m dev.fuzz CORPUS_DIR -max_total_time=600`, with atheris."""
 
+from functools import partial
 import gc
 import json
 import sys
@@ -8,10 +9,18 @@ from types import FunctionType
 from custom_components.wmbus.decoder import DecodeError, Decoder, read_message
 from custom_components.wmbus.decoder.cli.explain import explain, explain_error
 from custom_components.wmbus.decoder.cli.json_lines import error_json, telegram_json
+from custom_components.wmbus.decoder.makers import MAKERS
 
+from .makers import IZAR, apator_16, prios, real_data, samples
 from .telegrams import KEY, Sender
 
-_MODELS = [(0x07, 0x1D), (0x0A, 0x37), (0x0B, 0x32), (0x1E, 0x32), (0x0F, 0x2A), (1, 2)]
+_SENDERS = [
+    Sender("1", min(profile.versions), max(profile.types), maker.codes[0])
+    for maker in MAKERS
+    for profile in maker.profiles
+]
+# Frames that reach each maker's parser; the fuzzer writes over their ends.
+_OWN_FORMATS = samples()
 
 
 def _refuse(constant: str) -> None:
@@ -29,6 +38,7 @@ def _run(message: bytes, decoder: Decoder) -> None:
             assert json.loads(error_json(error))["message"]
         else:
             assert explain(telegram)
+            assert all(telegram.histories.values())
             document = json.loads(telegram_json(telegram), parse_constant=_refuse)
             readings = {key: one["value"] for key, one in document["readings"].items()}
             assert readings == telegram.readings
@@ -41,11 +51,16 @@ def exercise(data: bytes) -> None:
     """Any bytes give results or our own errors, also behind a checksum or a key."""
     decoder = Decoder([KEY])
     _run(data, decoder)
-    if 1 < len(data) < 200:
-        sender = Sender("1", *_MODELS[data[0] % len(_MODELS)])
-        body = data[1:]
-        _run(sender.telegram(body, key=KEY if data[0] & 0x80 else None), decoder)
-        _run(sender.wired(body) if data[0] & 0x40 else sender.frame(body), decoder)
+    if 2 < len(data) < 200:
+        sender, how, body = _SENDERS[data[0] % len(_SENDERS)], data[1], data[2:]
+        _run(
+            sender.telegram(body, status=how, key=KEY if how & 0x80 else None), decoder
+        )
+        _run(sender.wired(body) if how & 0x40 else sender.frame(body), decoder)
+        start = _OWN_FORMATS[data[0] % len(_OWN_FORMATS)][1 : 11 + how % 16]
+        _run(bytes([len(start + body)]) + start + body, decoder)
+        sealed = (apator_16, prios, partial(real_data, IZAR))[how % 3]
+        _run(sealed(body), decoder)
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ def record(header: str, value: int | str | datetime) -> bytes:
     if coding > 8:
         return head + bcd(value, coding - 8)
     return head + value.to_bytes(
-        8 if coding == 7 else coding, "little", signed=value < 0
+        {5: 4, 7: 8}.get(coding, coding), "little", signed=value < 0
     )
 
 

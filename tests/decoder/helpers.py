@@ -1,5 +1,9 @@
+from hypothesis import settings
+
 from custom_components.wmbus.decoder import DecodeError, Decoder, read_message
 from dev.telegrams import Sender
+
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=400)
 
 WATER = Sender("12345678", 1, 0x07, "KAM")
 HEAT = Sender("12345678", 1, 0x04, "KAM")
@@ -37,3 +41,7 @@ def outcomes(message, *keys):
 
 def enabled(telegram):
     return {key for key, about in telegram.descriptions.items() if about.enabled}
+
+
+def raised(telegram):
+    return {key for key, value in telegram.readings.items() if value is True}

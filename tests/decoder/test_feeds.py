@@ -2,7 +2,13 @@ import json
 
 import pytest
 
-from custom_components.wmbus.decoder import MalformedError
+from custom_components.wmbus.decoder import (
+    KeyMissingError,
+    MalformedError,
+    NoReadingsError,
+    WrongKeyError,
+    read_message,
+)
 from dev.devices import B4, M2
 from dev.feeds import EUI, FEEDS
 from dev.telegrams import KEY, format_a, record
@@ -135,3 +141,70 @@ def test_an_unknown_mioty_endpoint():
     assert outcomes(
         json.dumps({"data": list(OPEN[10:]), "format": 128, "epEui": EUI})
     ) == ["unsupported"]
+
+
+DATA_TOPIC = "rtl_433/host/devices/Wireless-MBus/12345678/data"
+
+
+def counting_its_crc(frame):
+    return (bytes([frame[0] + 2]) + frame[1:]).hex()
+
+
+def test_rtl_433s_bare_data_topic_gets_the_same_repairs_as_its_json():
+    line = counting_its_crc(WATER.link_encrypted(b"\x78" + record("0413", 1), KEY))
+    assert decode(line, KEY, topic=DATA_TOPIC).readings["volume"] == 0.001
+    with pytest.raises(KeyMissingError):
+        decode(line, topic=DATA_TOPIC)
+    with pytest.raises(WrongKeyError):
+        decode(line, bytes(16), topic=DATA_TOPIC)
+    with pytest.raises(MalformedError, match="over 128"):
+        decode(
+            counting_its_crc(WATER.telegram(record("0413", 1) * 30)), topic=DATA_TOPIC
+        )
+
+
+@pytest.mark.parametrize(
+    "wrap", [bytes, format_a, lambda f: f"telegram=|_{f.hex()}|+9".encode()]
+)
+def test_a_header_alone_is_only_a_sign_of_life(wrap):
+    message = wrap(b"\x09\x47" + WATER.address)
+    assert outcomes(message) == []
+    (frame,) = read_message(message, bare=True)
+    assert (frame.empty, frame.address.id) == (True, "12345678")
+
+
+@pytest.mark.parametrize("body", ["8CC000", "8A07000000", "8CC0008A07000000"])
+def test_a_frame_that_ends_with_its_headers_is_sound(body):
+    with pytest.raises(NoReadingsError) as raised:
+        decode(WATER.frame(bytes.fromhex(body)))
+    assert (raised.value.code, raised.value.address.id) == ("unsupported", "12345678")
+
+
+def test_a_frame_that_was_cut_to_its_headers_is_not():
+    assert outcomes(WATER.frame(bytes.fromhex("8CC00078"))[:-1]) == ["malformed"]
+    assert outcomes(WATER.frame(bytes.fromhex("8CC0"))) == ["malformed"]
+
+
+@pytest.mark.parametrize(
+    ("line", "rssi"),
+    [
+        (f"telegram=|{OPEN[:17].hex()}#{OPEN[17:].hex()}|+152", None),
+        (
+            f"[17:38:31][I][wmbus:100]: m2 [0x00010067] RSSI: -50dBm T: {OPEN.hex()} (47) T1 A",
+            -50,
+        ),
+        (f"\x1b[0;36m[D][wmbus:093]: Telegram: {OPEN.hex('.')} (47)\x1b[0m", None),
+        (
+            f"[17:38:31.120][W][wmbus.radio:052]: https://example.org/analyze/{OPEN.hex()}",
+            None,
+        ),
+    ],
+)
+def test_a_pasted_log_line(line, rssi):
+    telegram = decode(line, KEY)
+    reception = telegram.frame.reception
+    assert (telegram.readings["magnet"], reception and reception.rssi) == (True, rssi)
+
+
+def test_the_rest_of_an_esphome_log_is_passed_over():
+    assert outcomes(f"[17:38:31][C][wmbus:300]:   Key: {KEY.hex()}") == []

@@ -6,19 +6,17 @@ from custom_components.wmbus.decoder import Kind
 from dev.devices import B4, M2, OP, gw5_status, records, repeater_records
 from dev.telegrams import Sender, record
 
-from .helpers import ELECTRICITY, HEAT, WATER, decode, enabled
+from .helpers import ELECTRICITY, HEAT, WATER, decode, enabled, raised
 
 STATUS = {"battery_low", "fault"}
+ALLOCATOR = Sender("1", 1, 0x08, "XYZ")
+JUNE, JULY = datetime(2026, 6, 30), datetime(2026, 7, 31)
 
 
 def lansen(version, device_type, values, status=0):
     return decode(
         Sender("1", version, device_type).telegram(records(values), status=status)
     )
-
-
-def raised(telegram):
-    return {key for key, value in telegram.readings.items() if value is True}
 
 
 @pytest.mark.parametrize(
@@ -165,7 +163,11 @@ def test_import_and_export_stay_apart():
 
 def test_tariffs_stand_in_for_a_missing_total():
     telegram = decode(ELECTRICITY.telegram(records({"841006": 10, "842006": 3})))
-    assert enabled(telegram) - STATUS == {"energy_tariff_1", "energy_tariff_2"}
+    assert enabled(telegram) - STATUS == {
+        "energy_tariff_1",
+        "energy_tariff_2",
+        "energy_all_tariffs",
+    }
 
 
 def test_keys_follow_meaning_and_not_position():
@@ -192,3 +194,105 @@ def test_two_records_with_one_header_get_two_keys():
 def test_a_password_record_is_no_reading():
     readings = decode(WATER.telegram(records({"0413": 1, "04FD16": 1234}))).readings
     assert readings.keys() - STATUS == {"volume"}
+
+
+@pytest.mark.parametrize(
+    ("sender", "values", "key", "value"),
+    [
+        (
+            WATER,
+            {"4413": 5, "426C": JUNE, "8C0413": 9, "82046C": JULY},
+            "volume",
+            0.009,
+        ),
+        (HEAT, {"4406": 9, "426C": JULY, "840106": 5, "82016C": JUNE}, "energy", 9),
+        (WATER, {"4413": 5, "426C": JUNE, "840113": 9, "C40113": 8}, "volume", 0.009),
+        (WATER, {"4413": 5, "426C": JUNE, "840113": 3}, "volume", 0.005),
+        (
+            ALLOCATOR,
+            {"426E": 90, "426C": JUNE, "82046E": 4, "82046C": JULY},
+            "heat_cost_units",
+            4,
+        ),
+    ],
+)
+def test_the_newest_stored_total_stands_in_for_a_present_one(
+    sender, values, key, value
+):
+    telegram, key = decode(sender.telegram(records(values))), f"{key}_last_stored"
+    assert enabled(telegram) - STATUS == {key}
+    assert (telegram.readings[key], telegram.descriptions[key].kind) == (
+        value,
+        Kind.TOTAL,
+    )
+
+
+@pytest.mark.parametrize(
+    ("values", "reason"),
+    [({"0259": 900}, "not sent"), ({"0493FF07": 5}, "only in an unknown format")],
+)
+def test_a_meter_without_a_total_says_why(values, reason):
+    telegram = decode(WATER.telegram(records(values)))
+    assert telegram.readings["no_total"] == [reason]
+    assert "no_total" in enabled(telegram)
+    assert "volume_x07" not in enabled(telegram)
+
+
+@pytest.mark.parametrize(
+    ("values", "sums"),
+    [
+        ({"841003": 100, "842003": 200}, {"energy_all_tariffs": 0.3}),
+        ({"8410863C": 1, "8420863C": 2, "0406": 9}, {"energy_export_all_tariffs": 3}),
+        ({"841006": 1, "842006": -(2**31)}, {"energy_all_tariffs": None}),
+        ({"841006": 1, "842006": 2, "0406": 3}, {}),
+        ({"841006": 1, "843006": 2}, {}),
+        ({"841006": 1, "84200E": 2}, {}),
+    ],
+)
+def test_tariffs_are_added_up_if_that_gives_the_total(values, sums):
+    readings = decode(ELECTRICITY.telegram(records(values))).readings
+    assert {key: value for key, value in readings.items() if "all" in key} == sums
+
+
+def test_a_dry_water_meter_has_no_temperature():
+    assert (
+        decode(WATER.telegram(record("0259", -10000))).readings["flow_temperature"]
+        is None
+    )
+
+
+def test_names_say_what_a_value_is():
+    combined = Sender("1", 1, 0x0D, "XYZ").telegram(records({"04863B": 1, "04863C": 2}))
+    assert decode(combined).descriptions["energy_backward"].details == ("cooling",)
+    allocator = decode(ALLOCATOR.telegram(record("0259", 4000)))
+    assert allocator.descriptions["flow_temperature"].name == "radiator_temperature"
+    twice = decode(WATER.telegram(record("0413", 1) * 2)).descriptions["volume_2"]
+    assert (twice.details, twice.enabled) == (("extra_2",), False)
+
+
+def history(header, spacing, size, values):
+    data = bytes.fromhex(spacing) + b"".join(
+        value.to_bytes(size, "little", signed=True) for value in values
+    )
+    return bytes.fromhex(header) + bytes([len(data)]) + data
+
+
+def test_a_room_sensors_histories():
+    temperatures = history("8D04E513", "2201", 2, [2481, -32768, -150])
+    lists = temperatures + history("8D04FB9B13", "2101", 1, [36, -128, 40])
+    sensor, now, age = (
+        Sender("1", 0x28, 0x1B),
+        record("0265", 2471),
+        record("8204FD2C", 2403),
+    )
+    assert decode(sensor.telegram(now + lists + age)).histories == {
+        "temperature": [(2403, 24.81), (9603, -1.5)],
+        "humidity": [(2403, 36), (9603, 40)],
+    }
+    increments = history("8D04E513", "6201", 2, [1, 2])
+    for frame in (
+        sensor.telegram(now + lists),
+        sensor.telegram(now + increments + age),
+        WATER.telegram(now + lists + age),
+    ):
+        assert decode(frame).histories == {}

@@ -4,7 +4,7 @@ from datetime import datetime
 from decimal import Decimal
 import json
 
-from hypothesis import given, settings, strategies as st
+from hypothesis import given, strategies as st
 import pymbusparser
 
 from custom_components.wmbus.decoder import DecodeError
@@ -13,9 +13,7 @@ from dev.feeds import FEEDS
 from dev.fuzz import exercise
 from dev.telegrams import KEY, format_a, format_b, record, through_gw5
 
-from .helpers import WATER, decode, decode_all
-
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=400)
+from .helpers import WATER, decode, decode_all, seeded
 
 SAMPLES = [
     M2().open(),

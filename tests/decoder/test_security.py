@@ -3,8 +3,10 @@ import random
 import pytest
 
 from custom_components.wmbus.decoder import UnsupportedError, WrongKeyError
+from dev import makers
 from dev.devices import M2
-from dev.telegrams import KEY, Sender, compact, record
+from dev.feeds import FEEDS
+from dev.telegrams import KEY, Sender, compact, format_a, format_b, record, through_gw5
 
 from .helpers import WATER, decode, decode_all, outcomes
 
@@ -132,3 +134,29 @@ def test_a_compact_frame_needs_its_full_frame():
     assert after.readings == {"volume": 7, "flow_temperature": 21}
     assert after.encrypted
     assert bad.code == "malformed"
+
+
+_VOLUME = record("0413", 1)
+
+
+@pytest.mark.parametrize(
+    ("frame", "protected"),
+    [
+        (WATER.telegram(_VOLUME), False),
+        (through_gw5(WATER.telegram(_VOLUME)), False),
+        (format_a(WATER.telegram(_VOLUME)), True),
+        (format_b(WATER.telegram(_VOLUME)), True),
+        (FEEDS["CUL format A"](WATER.telegram(_VOLUME)), True),
+        (WATER.telegram(_VOLUME, key=KEY), True),
+        (WATER.frame(WATER.telegram(_VOLUME, key=KEY)[10:] + record("0406", 1)), False),
+        (WATER.mode_7(_VOLUME, KEY), True),
+        (WATER.link_encrypted(b"\x78" + _VOLUME, KEY), True),
+        (makers.MULTICAL_21.frame(compact(makers.multical_21(1))), True),
+        (makers.techem_water(1, 1), False),
+        (makers.prios(makers.izar_totals(1), key=KEY), False),
+        (makers.apator_16(b"\x10\1\0\0\0"), True),
+        (makers.walk_by(1), False),
+    ],
+)
+def test_a_telegram_is_protected_if_a_wrong_bit_would_show(frame, protected):
+    assert decode(frame, KEY).protected is protected

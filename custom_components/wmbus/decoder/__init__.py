@@ -3,11 +3,13 @@
 This package imports nothing from Home Assistant or from the integration around it.
 """
 
+from .decoding import Decoder
 from .errors import (
     DecodeError,
     FormatUnknownError,
     KeyMissingError,
     MalformedError,
+    NoReadingsError,
     UnsupportedError,
     WrongKeyError,
 )
@@ -16,13 +18,21 @@ from .labels import MeterName, parse_key, parse_meter
 from .link.address import Address
 from .link.compact import Formats
 from .link.frame import Frame, Reception
-from .makers import device_address, likely_profile, maker_name
+from .makers import (
+    device_address,
+    former_address,
+    likely_profile,
+    maker_name,
+    maker_of,
+    medium_for,
+    printed_id,
+)
 from .makers.lansen import LANSEN
 from .readings.description import Description, Kind
 from .readings.media import medium_of
 from .records.header import Record
 from .records.values import Value
-from .telegram import Decoder, Telegram
+from .telegram import Telegram
 
 __all__ = [
     "LANSEN",
@@ -38,6 +48,7 @@ __all__ = [
     "Kind",
     "MalformedError",
     "MeterName",
+    "NoReadingsError",
     "Reception",
     "Record",
     "Telegram",
@@ -45,11 +56,15 @@ __all__ = [
     "Value",
     "WrongKeyError",
     "device_address",
+    "former_address",
     "likely_profile",
     "maker_name",
+    "maker_of",
+    "medium_for",
     "medium_of",
     "parse_key",
     "parse_meter",
+    "printed_id",
     "read_line",
     "read_message",
 ]

@@ -44,5 +44,9 @@ class UnsupportedError(DecodeError):
     code = "unsupported"
 
 
+class NoReadingsError(UnsupportedError):
+    """A sound frame that only shows that its sender is there."""
+
+
 class UnreadableError(Exception):
     """What a meter sends that we cannot read. `Decoder` adds whose meter it is."""

@@ -4,6 +4,8 @@ import re
 from typing import NamedTuple
 import unicodedata
 
+from .makers import MAKERS
+
 # Includes the dashes and invisible marks that come along from mails and PDF files.
 _DECORATION = re.compile(r"0X|[\s:,'\"\-\u2010-\u2015\u200b-\u200f\ufeff]")
 _LABEL = re.compile(
@@ -11,6 +13,7 @@ _LABEL = re.compile(
     r"[.\-\s]+([0-9A-F]{1,2})(?:[.\-\s]+[0-9A-F]{1,2})?"
 )
 _ID = re.compile(r"[0-9A-F]{1,8}|[0-9A-F]{16}")
+_PRINTED = [re.compile(maker.printed_form) for maker in MAKERS if maker.printed_form]
 _KEY = re.compile(r"[0-9A-F]{32}")
 
 
@@ -30,11 +33,12 @@ class MeterName(NamedTuple):
 
 
 def parse_meter(text: str) -> MeterName:
-    """Read an id, a mioty EUI, or a label such as LAS.00013870.1D.07."""
+    """Read an id, a mioty EUI, a printed number, or a label such as LAS.00013870.1D.07."""
     text = _plain(text)
     if label := _LABEL.fullmatch(text):
         return MeterName(label[2].zfill(8), label[1], int(label[3], 16))
-    if _ID.fullmatch(digits := _DECORATION.sub("", text)):
+    digits = _DECORATION.sub("", text)
+    if _ID.fullmatch(digits) or any(form.fullmatch(digits) for form in _PRINTED):
         return MeterName(digits.zfill(8))
     raise ValueError("an id has up to 8 digits, or is a label like LAS.00013870.1D.07")
 

@@ -11,11 +11,11 @@ import re
 import sys
 from typing import cast
 
+from ..decoding import Decoder
 from ..errors import DecodeError
 from ..feeds.encoding import marked_encoding
 from ..feeds.messages import MAX_MESSAGE, Item, is_binary, read_line, read_message
 from ..labels import parse_key, parse_meter
-from ..telegram import Decoder
 from .explain import explain, explain_error
 from .json_lines import error_json, telegram_json
 

@@ -12,8 +12,7 @@ from ..link.frame import (
     Frame,
     long_header_address,
 )
-from ..makers import maker_name
-from ..readings.media import medium_of
+from ..makers import maker_name, medium_for
 from ..records.header import INSTANTANEOUS
 from ..records.layout import Slot
 from ..records.values import Value
@@ -33,12 +32,12 @@ def explain(telegram: Telegram) -> str:
         lines.append(
             "Heard: " + ", ".join(f.format(v) for f, v in facts if v is not None)
         )
-    for raw, meaning in (*_header_rows(telegram.frame), *_record_rows(telegram)):
-        for at in range(0, len(raw), _BYTES_A_ROW):
-            shown = raw[at : at + _BYTES_A_ROW].hex(" ").upper()
-            lines.append(
-                f"  {shown:<{3 * _BYTES_A_ROW}} {'' if at else meaning}".rstrip()
-            )
+    if telegram.is_translated:
+        lines += _lines(_own_format_rows(telegram.frame))
+        lines.append("The same as standard records:")
+    else:
+        lines += _lines(_header_rows(telegram.frame))
+    lines += _lines(_record_rows(telegram))
     lines.append("Readings:")
     for key, about in telegram.descriptions.items():
         note = "" if about.enabled else "  (disabled by default)"
@@ -52,8 +51,15 @@ def explain_error(error: DecodeError) -> str:
     return f"{title}Error ({error.code}): {error}\n"
 
 
+def _lines(rows: _Rows) -> Iterator[str]:
+    for raw, meaning in rows:
+        for at in range(0, len(raw), _BYTES_A_ROW):
+            shown = raw[at : at + _BYTES_A_ROW].hex(" ").upper()
+            yield f"  {shown:<{3 * _BYTES_A_ROW}} {'' if at else meaning}".rstrip()
+
+
 def _title(address: Address, model: str | None) -> str:
-    kind = model or medium_of(address.device_type).name
+    kind = model or medium_for(address.manufacturer, address.device_type).name
     return f"{maker_name(address.manufacturer)} {kind} {address.id}"
 
 
@@ -62,7 +68,7 @@ def _show(value: Value, unit: str | None) -> str:
         return "no valid value"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    text = ", ".join(value) if isinstance(value, list) else str(value)
+    text = (", ".join(value) or "none") if isinstance(value, list) else str(value)
     return f"{text} {unit}" if unit else text
 
 
@@ -71,6 +77,14 @@ def _address(address: Address) -> str:
         f"maker {address.manufacturer}, id {address.id}, "
         f"version {address.version}, type {address.device_type:02X}"
     )
+
+
+def _own_format_rows(frame: Frame) -> _Rows:
+    data = frame.data
+    yield data[:2], f"length {data[0]} and C field"
+    yield data[2:RADIO_CI], "address"
+    yield data[RADIO_CI : RADIO_CI + 1], "CI field"
+    yield data[RADIO_CI + 1 :], "the maker's own format"
 
 
 def _header_rows(frame: Frame) -> _Rows:

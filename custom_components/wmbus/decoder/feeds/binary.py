@@ -11,7 +11,7 @@ from .gateway import unwrap
 
 _CI = rb"[\x72\x73\x78-\x7b\x8c-\x90\xa0-\xb7]"
 _WIRED = rb"\x68..\x68[\x08\x18\x28\x38\x44]." + _CI
-_RADIO = rb"[\x0a-\xff][\x44\x46\x06\x08\x48].[\x04-\x6b\x84-\xeb]"
+_RADIO = rb"(?:[\x0a-\xff][\x44\x46\x47\x06\x08\x48]|\x09\x47).[\x04-\x6b\x84-\xeb]"
 _BCD = b"[%s]" % b"".join(rb"\x%d0-\x%d9" % (tens, tens) for tens in range(10))
 
 WIRED_START = re.compile(_WIRED, re.DOTALL)
@@ -26,6 +26,8 @@ _FIRST_BLOCK = 10
 _FORMAT_B_BLOCK = 126
 # Receivers leave a CRC or a signal byte on a frame, or take one off and still count it.
 _SLACK = 2
+# Some logs keep both a CRC and a signal byte.
+_LEFT_ON = 3
 
 
 def read_frames(data: bytes) -> Iterator[Frame | DecodeError]:
@@ -115,13 +117,14 @@ def _radio(data: bytes, at: int) -> tuple[Frame, int]:
     end = at + length + 1
     over = len(data) - end
     # Bytes that fill the message exactly get the benefit of the doubt.
-    if length < _FIRST_BLOCK or not (
+    if length < _FIRST_BLOCK - 1 or not (
         RADIO_START.match(data, at) or (at == over == 0 and data[1] & 0x40)
     ):
         raise MalformedError("These bytes are not the start of an M-Bus frame")
     # One CRC may hold by chance, so a frame that also ends well without needs two.
     ends_well = over == 0 or RADIO_START.match(data, end) is not None
-    if (over or data[at + _FIRST_BLOCK] not in TRANSPORT_HEADERS) and (
+    ci = data[at + _FIRST_BLOCK : at + _FIRST_BLOCK + 1]
+    if (over or (ci and ci[0] not in TRANSPORT_HEADERS)) and (
         _good_blocks(data, at) > ends_well
     ):
         return _format_a(data, at)
@@ -135,7 +138,7 @@ def _radio(data: bytes, at: int) -> tuple[Frame, int]:
         raise MalformedError("The frame is cut short by the next one")
     frame = _plain_or_format_b(data[at:end])
     frame.short = over < 0
-    return unwrap(frame), len(data) if over <= _SLACK else end
+    return unwrap(frame), len(data) if over <= _LEFT_ON else end
 
 
 def _plain_or_format_b(data: bytes) -> Frame:
@@ -150,8 +153,18 @@ def _plain_or_format_b(data: bytes) -> Frame:
     if (stripped := strip_format_b(data)) is None:
         return plain
     if size is not None and not mode and not layout_of(stripped[start:]).complete:
-        return plain if layout_of(data[start:]).complete else radio_frame(stripped)
-    return radio_frame(stripped)
+        return (
+            plain
+            if layout_of(data[start:]).complete
+            else checked(radio_frame(stripped))
+        )
+    return checked(radio_frame(stripped))
+
+
+def checked(frame: Frame) -> Frame:
+    """Note that a frame's link CRCs were right."""
+    frame.checked = True
+    return frame
 
 
 def _good_blocks(data: bytes, at: int) -> int:
@@ -170,7 +183,7 @@ def _format_a(data: bytes, at: int) -> tuple[Frame, int]:
         raise MalformedError("The format A frame is cut short")
     if (stripped := strip_format_a(data[at:end])) is None:
         raise MalformedError("A CRC of the format A frame is wrong")
-    return unwrap(radio_frame(stripped)), end
+    return unwrap(checked(radio_frame(stripped))), end
 
 
 def _swallows(data: bytes, at: int, end: int) -> bool:

@@ -6,10 +6,11 @@ import re
 from typing import Any
 
 from ..errors import DecodeError, MalformedError
-from ..link.frame import Frame, Reception
+from ..link.frame import RADIO_CI, Frame, Reception
 from .binary import (
     RADIO_START,
     SURE_START,
+    checked,
     format_a_size,
     read_frames,
     read_radio,
@@ -24,13 +25,41 @@ MAX_MESSAGE = 1024 * 1024
 
 Item = Frame | DecodeError
 
-_PRINTABLE = bytes(range(32, 127)) + b"\t\r\n"
+_PRINTABLE = bytes(range(32, 127)) + b"\t\r\n\x1b"
 _HEX_DECORATION = re.compile(r"0[xX]|[\s:,_|\"'-]")
 _MAX_SOURCE = 1200
+# rtl_433 also publishes each field alone. Only the topic tells this one from plain hex.
+_RTL_433_DATA = re.compile(r"(?:rtl_433|Wireless-MBus).*/data$")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_ESPHOME_FRAME = re.compile(
+    r"(?:\b(?:T|Frame|Telegram): *|/analyze/)(?P<hex>(?:[0-9A-F]{2}\.?){10,})",
+    re.IGNORECASE,
+)
+_ESPHOME_LEVEL = re.compile(r"RSSI: *(-\d{1,3}) *dBm")
 
 
-def read_message(payload: bytes, topic: str = "") -> Iterator[Item]:
-    """Yield the frames in a message, and errors for its bad parts."""
+def read_message(
+    payload: bytes, topic: str = "", *, bare: bool = False
+) -> Iterator[Item]:
+    """Yield the frames in a message, and errors for its bad parts.
+
+    A link header alone is neither, and is yielded only if `bare` frames are wanted.
+    """
+    items = _read_message(payload, topic)
+    return items if bare else filter(_is_more_than_a_header, items)
+
+
+def read_line(line: str, topic: str = "", *, bare: bool = False) -> Iterator[Item]:
+    """Yield the frames in a line of text. Other traffic yields nothing."""
+    items = _read_line(line, topic)
+    return items if bare else filter(_is_more_than_a_header, items)
+
+
+def _is_more_than_a_header(item: Item) -> bool:
+    return isinstance(item, DecodeError) or len(item.data) > RADIO_CI or item.wired
+
+
+def _read_message(payload: bytes, topic: str) -> Iterator[Item]:
     if len(payload) > MAX_MESSAGE:
         yield MalformedError(
             f"A message of {len(payload)} bytes is over the limit of 1 MiB"
@@ -40,7 +69,7 @@ def read_message(payload: bytes, topic: str = "") -> Iterator[Item]:
     else:
         text = payload.decode(marked_encoding(payload) or "utf-8", "replace").strip()
         for line in [text] if _is_one_document(text) else text.splitlines():
-            yield from read_line(line, topic)
+            yield from _read_line(line, topic)
 
 
 def is_binary(data: bytes) -> bool:
@@ -64,26 +93,28 @@ def _is_one_document(text: str) -> bool:
     return True
 
 
-def read_line(line: str, topic: str = "") -> Iterator[Item]:
-    """Yield the frames in a line of text. Other traffic yields nothing."""
+def _read_line(line: str, topic: str) -> Iterator[Item]:
     try:
         data = bytes.fromhex(line)
     except ValueError:
         pass
     else:
+        if data and _RTL_433_DATA.search(topic):
+            yield _rtl_433_item(data)
+            return
         # A truncated CUL line may happen to be hex, too.
         if not line.startswith("b") or RADIO_START.match(data):
             yield from read_frames(data)
             return
 
-    line = line.strip(" \t\r\n\0\x1a\ufeff\xa0")
+    line = _COLOUR.sub("", line).strip(" \t\r\n\0\x1a\ufeff\xa0")
     for pattern, read in _FEEDS:
         if found := pattern.match(line):
             try:
                 yield from read(found, topic)
             except DecodeError as error:
-                # JSON may be anybody's, and hold their secrets.
-                if read is not _json:
+                # These may be about anything, and hold somebody's secrets.
+                if read not in (_json, _esphome_log):
                     error.source = line[:_MAX_SOURCE]
                 yield error
             return
@@ -104,7 +135,7 @@ def read_cul(line: str) -> Frame:
     if stripped is None:
         raise MalformedError("A CRC in the CUL's line is wrong")
     level = half_decibels(data[-1]) if len(data) > size else None
-    return heard_at(read_radio(stripped), level)
+    return heard_at(checked(read_radio(stripped)), level)
 
 
 def half_decibels(raw: int) -> int:
@@ -159,6 +190,31 @@ def _rtl_433(data: bytes) -> Frame:
     return read_radio(with_length(bodies[excess]) if excess in bodies else data)
 
 
+def _rtl_433_item(data: bytes) -> Item:
+    try:
+        return _rtl_433(data)
+    except DecodeError as error:
+        error.source = data.hex().upper()[:_MAX_SOURCE]
+        return error
+
+
+def _wmbusmeters(found: re.Match[str], _topic: str) -> Iterable[Item]:
+    # Releases have marked the end of the header with |, # and _.
+    return read_frames(_hex(found["hex"].replace("#", "")))
+
+
+def _esphome_log(found: re.Match[str], _topic: str) -> Iterator[Item]:
+    """Pick the telegram out of a log line. Most lines have none."""
+    if telegram := _ESPHOME_FRAME.search(found.string):
+        level = _ESPHOME_LEVEL.search(found.string)
+        data = _hex(telegram["hex"].replace(".", ""))
+        yield from _heard_at(read_frames(data), int(level[1]) if level else None)
+
+
+def _heard_at(items: Iterable[Item], rssi: int | None) -> Iterator[Item]:
+    return (heard_at(item, rssi) if isinstance(item, Frame) else item for item in items)
+
+
 def _json(found: re.Match[str], topic: str) -> Iterator[Item]:
     try:
         document = json.loads(found.string)
@@ -177,8 +233,7 @@ def _json_object(fields: dict[str, Any], topic: str) -> Iterator[Item]:
         yield _rtl_433(_hex(fields.get("data")))
     elif isinstance(fields.get("frame"), str):
         level = signal_level(fields.get("rssi"))
-        for item in read_frames(_hex(fields["frame"])):
-            yield heard_at(item, level) if isinstance(item, Frame) else item
+        yield from _heard_at(read_frames(_hex(fields["frame"])), level)
     elif "data" in fields and "model" not in fields:
         yield from read_uplink(fields, topic)
 
@@ -189,7 +244,11 @@ def _quiet(_found: re.Match[str], _topic: str) -> Iterable[Item]:
 
 _FEEDS: list[tuple[re.Pattern[str], Callable[[re.Match[str], str], Iterable[Item]]]] = [
     (re.compile(r"#|//|$|(?i:online|offline)$|-?\d+\.\d+$"), _quiet),
-    (re.compile(r".{0,200}?telegram=\|(?P<hex>.*)\|"), _plain),
+    (re.compile(r".{0,200}?telegram=\|(?P<hex>.*)\|"), _wmbusmeters),
+    (
+        re.compile(r"(\[[\d:.]{8,12}\] ?)?\[[EWICDV]V?\] ?\[[\w.:-]{1,60}\]"),
+        _esphome_log,
+    ),
     (re.compile(r"(\[[\d_: -]{8,30}\] )?(\([\w -]{1,30}\) |Started config )"), _quiet),
     (re.compile(r"[{\[]"), _json),
     (

@@ -110,6 +110,8 @@ def _headless(data: bytes, stated: int | None, eui: str | None) -> Frame:
         guesses = () if stated else (_from_ci(data, kind) for kind in _FORMATS)
         body = next(filter(_is_mbus, guesses), b"")
     frame = read_radio(with_length(b"\x44" + bytes(8) + body))
+    if frame.empty:
+        raise MalformedError("The mioty uplink holds no M-Bus payload")
     if frame.address != NO_ADDRESS:
         return frame
     if eui is None:

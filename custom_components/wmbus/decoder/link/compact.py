@@ -1,6 +1,6 @@
 """Compact frames, which leave out the headers that an earlier full frame had."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 
 from ..errors import FormatUnknownError, MalformedError
@@ -9,11 +9,16 @@ from ..records.layout import Layout
 from .crc import crc
 
 
+def by_signature(formats: Iterable[bytes]) -> dict[int, bytes]:
+    """Index formats by the CRC with which a compact frame names its own."""
+    return {crc(headers): headers for headers in formats}
+
+
 class Formats:
     """The most recent formats, each the headers of a full frame joined together."""
 
     def __init__(self, known: Iterable[bytes] = (), limit: int = 1024) -> None:
-        self._known = {crc(headers): headers for headers in known}
+        self._known = by_signature(known)
         self._limit = limit
         self.learned = 0
         """Rises with each new format, so that an owner can tell when to save."""
@@ -30,15 +35,18 @@ class Formats:
             if len(self._known) > self._limit:
                 del self._known[next(iter(self._known))]
 
-    def expand(self, compact: bytes) -> bytes:
-        """Rebuild the records of a compact frame."""
+    def expand(
+        self, compact: bytes, published: Mapping[int, bytes] | None = None
+    ) -> bytes:
+        """Rebuild a compact frame's records, from a format learnt or a `published` one."""
         if len(compact) < 4:
             raise MalformedError("The compact frame ends inside its header")
         # Encryption puts two fillers first.
         if compact.startswith(b"\x2f\x2f") and 0x2F2F not in self._known:
             compact = compact[2:]
         signature = int.from_bytes(compact[:2], "little")
-        if (headers := self._known.get(signature)) is None:
+        headers = self._known.get(signature) or (published or {}).get(signature)
+        if headers is None:
             raise FormatUnknownError(
                 f"Compact format {signature:04X} is unknown until a full frame arrives"
             )

@@ -9,9 +9,12 @@ BLOCK = 16
 class Key:
     """An AES-128 key whose schedule is computed once and not for each telegram."""
 
-    __slots__ = ("_aes", "_decrypt_blocks")
+    __slots__ = ("_aes", "_decrypt_blocks", "published", "secret")
 
-    def __init__(self, key: bytes) -> None:
+    def __init__(self, key: bytes, *, published: bool = False) -> None:
+        self.secret = key
+        self.published = published
+        """It is a factory key, with which anybody can encrypt."""
         self._aes = algorithms.AES128(key)
         # ECB keeps no state between calls; `cbc` does the chaining.
         self._decrypt_blocks = Cipher(self._aes, modes.ECB()).decryptor().update

@@ -9,11 +9,15 @@ from .address import Address, read_address
 # Bytes that follow each CI field.
 LINK_EXTENSIONS = {0x8C: 2, 0x8D: 8, 0x8E: 10, 0x8F: 16}
 TRANSPORT_HEADERS = {0x78: 0, 0x79: 0, 0x7A: 4, 0x7B: 4, 0x72: 12, 0x73: 12}
+NO_HEADER, SHORT_HEADER = 0x78, 0x7A
 AUTHENTICATION = 0x90
 LONG_HEADER = 12
 WIRED_CI, RADIO_CI = 6, 10
 
 _WITH_SESSION = (0x8D, 0x8F)
+# A transport header with no application layer behind it, and that header's size.
+_HEADERS_ALONE = {0x8A: 4, 0x8B: 12}
+_LONGEST_EMPTY = RADIO_CI + 1 + LINK_EXTENSIONS[0x8E] + 1 + LONG_HEADER
 
 
 class Reception(NamedTuple):
@@ -44,14 +48,21 @@ class Frame:
     reception: Reception | None = None
     gateway_status: bool = False
     """The frame is a gateway's own, and `reception` holds its clock."""
+    checked: bool = False
+    """It came with its link CRCs, and we found them right."""
+    empty: bool = False
+    """It ends with its headers, as a meter's invitation to talk to it does."""
 
 
 def radio_frame(data: bytes, *, link_clear: bool = False) -> Frame:
     """Locate the layers of a radio frame."""
-    if len(data) <= RADIO_CI:
+    if len(data) < RADIO_CI:
         raise MalformedError(f"A frame of {len(data)} bytes is too short")
     link = read_address(data[2:10])
     at = RADIO_CI
+    if _is_empty(data):
+        return Frame(data, False, link, link, None, None, None, empty=True)
+    _need(data, at + 1, link)
     session = None
     if size := LINK_EXTENSIONS.get(ci := data[at]):
         at += size + 1
@@ -62,6 +73,18 @@ def radio_frame(data: bytes, *, link_clear: bool = False) -> Frame:
                 return Frame(data, False, link, link, session, None, None)
     authentication, at, meter = _locate(data, at, link)
     return Frame(data, False, meter or link, link, session, authentication, at)
+
+
+def _is_empty(data: bytes) -> bool:
+    """Tell a frame that is whole without a payload from one that was cut short."""
+    if len(data) > _LONGEST_EMPTY or data[0] != len(data) - 1:
+        return False
+    rest = data[RADIO_CI:]
+    if rest and rest[0] not in _WITH_SESSION and (size := LINK_EXTENSIONS.get(rest[0])):
+        if len(rest) <= size:
+            return False
+        rest = rest[size + 1 :]
+    return not rest or _HEADERS_ALONE.get(rest[0]) == len(rest) - 1
 
 
 def wired_frame(data: bytes) -> Frame:

@@ -1,6 +1,6 @@
 """Take the link and transport security off a frame."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from hmac import compare_digest
 from typing import NamedTuple
 
@@ -40,13 +40,18 @@ class ClearPayload(NamedTuple):
     payload: bytes
     sealed: int
     """How many bytes at the start of the payload were decrypted with a key."""
+    key: Key | None
+    checked: bool
+    """A CRC, a MAC or a block cipher would have shown a wrong bit in those bytes, or in all."""
 
 
-def open_frame(frame: Frame, keys: Sequence[Key]) -> ClearPayload:
-    """Decrypt what is encrypted, with the first key that fits."""
-    link_sealed = False
+def open_frame(
+    frame: Frame, keys: Sequence[Key], *, records: bool = True
+) -> ClearPayload:
+    """Decrypt with the first key that fits. What holds no `records` needs its own check."""
+    link_key = key = None
     if frame.session is not None:
-        frame, link_sealed = _open_link(frame, frame.session, keys)
+        frame, link_key = _open_link(frame, frame.session, _private(keys))
     data, at = frame.data, frame.transport
     assert at is not None
     ci = data[at]
@@ -64,15 +69,23 @@ def open_frame(frame: Frame, keys: Sequence[Key]) -> ClearPayload:
     if size:
         access, status = data[start - 4], data[start - 3]
         if data[start - 1] & 0x1F:
-            payload, sealed = _open_transport(frame, at, start, keys)
+            # A compact frame has a CRC of its own, which is checked when it is expanded.
+            is_clear = _has_records if records and ci not in COMPACT else _has_marker
+            payload, sealed, key = _open_transport(frame, at, start, keys, is_clear)
     elif at > RADIO_CI and frame.authentication != RADIO_CI:
         access = data[RADIO_CI + 2]
-    return ClearPayload(
-        frame, ci, access, status, payload, len(payload) if link_sealed else sealed
-    )
+    if link_key:
+        sealed, key = len(payload), link_key
+    checked = key is not None or frame.session is not None
+    return ClearPayload(frame, ci, access, status, payload, sealed, key, checked)
 
 
-def _open_link(frame: Frame, at: int, keys: Sequence[Key]) -> tuple[Frame, bool]:
+def _private(keys: Sequence[Key]) -> list[Key]:
+    """Leave out the factory keys, which are published for mode 5 only."""
+    return [key for key in keys if not key.published]
+
+
+def _open_link(frame: Frame, at: int, keys: Sequence[Key]) -> tuple[Frame, Key | None]:
     data = frame.data
     method = data[at - 1] >> 5
     if method == 1:
@@ -89,16 +102,17 @@ def _open_link(frame: Frame, at: int, keys: Sequence[Key]) -> tuple[Frame, bool]
         for key in keys:
             for counter in counters:
                 if _link_clear(plain := key.ctr(counter, data[at:])):
-                    return radio_frame(data[:at] + plain, link_clear=True), True
+                    return radio_frame(data[:at] + plain, link_clear=True), key
     if method == 0 and _crc_holds(data[at:]):
-        return frame, False
+        return frame, None
     if _link_clear(data[at:]):
-        return radio_frame(data, link_clear=True), False
-    if method == 0 or frame.short:
+        return radio_frame(data, link_clear=True), None
+    # A key that fails on a frame which may have lost its end is not shown to be wrong.
+    if method == 0 or (frame.short and keys):
         raise MalformedError("The payload CRC of the extended link layer is wrong")
     if method > 1:
         raise UnreadableError(f"link encryption of kind {method}")
-    raise _key_error(keys)
+    raise key_error(keys)
 
 
 def _crc_holds(plain: bytes) -> bool:
@@ -115,39 +129,43 @@ def _link_clear(plain: bytes) -> bool:
 
 
 def _open_transport(
-    frame: Frame, at: int, start: int, keys: Sequence[Key]
-) -> tuple[bytes, int]:
+    frame: Frame,
+    at: int,
+    start: int,
+    keys: Sequence[Key],
+    is_clear: Callable[[bytes], bool],
+) -> tuple[bytes, int, Key | None]:
     data = frame.data
     mode, size = data[start - 1] & 0x1F, data[start - 2] & 0xF0
     body = data[start + 1 :] if mode == 7 else data[start:]
     # Older wired meters keep a signature where the configuration now stands.
     if frame.wired and are_records(data[start:]):
-        return data[start:], 0
+        return data[start:], 0, None
     if mode not in (5, 7):
         raise UnreadableError(f"security mode {mode}")
     announced = size
     size = size or len(body) // BLOCK * BLOCK
-    compact = data[at] in COMPACT
 
     if keys and 0 < size <= len(body):
         decrypt = _mode_5 if mode == 5 else _mode_7
-        for key in keys:
+        for key in keys if mode == 5 else _private(keys):
             plain = decrypt(frame, at, start, key, body[:size])
-            if plain and _is_clear(plain, compact):
-                return plain + body[size:], size
+            if plain and is_clear(plain):
+                return plain + body[size:], size, key
     # Other tools pass telegrams on decrypted, under the header that announces blocks.
-    if _is_clear(body[: size or None], compact) or (
-        not announced and are_records(body)
-    ):
-        return body, 0
+    if is_clear(body[: size or None]) or (not announced and are_records(body)):
+        return body, 0, None
     if size > len(body) or not size:
         raise MalformedError("The frame ends inside its encrypted blocks")
-    raise _key_error(keys)
+    raise key_error(keys)
 
 
-def _is_clear(plain: bytes, compact: bool) -> bool:
-    # A compact frame has a CRC of its own, which is checked when it is expanded.
-    return plain.startswith(_VERIFY) and (compact or are_records(plain))
+def _has_marker(plain: bytes) -> bool:
+    return plain.startswith(_VERIFY)
+
+
+def _has_records(plain: bytes) -> bool:
+    return plain.startswith(_VERIFY) and are_records(plain)
 
 
 def _meter_address(frame: Frame, at: int) -> bytes:
@@ -207,7 +225,8 @@ def _authentication_fields(frame: Frame, at: int) -> tuple[bytes, bytes, bytes, 
     return control, counter, mac, length
 
 
-def _key_error(keys: Sequence[Key]) -> DecodeError:
-    if keys:
+def key_error(keys: Sequence[Key]) -> DecodeError:
+    """Say why no key fitted. That a factory key does not is nobody's mistake."""
+    if _private(keys):
         return WrongKeyError("The telegram does not decrypt with the key")
     return KeyMissingError("The telegram is encrypted and needs the meter's key")

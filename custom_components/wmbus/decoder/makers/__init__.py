@@ -6,6 +6,7 @@ from pkgutil import iter_modules
 
 from ..link.address import Address
 from ..link.frame import Frame
+from ..readings.media import Medium, medium_of
 from ..readings.profile import Maker, Profile
 
 # Those with profiles come last, so that a new file replaces a bare name.
@@ -30,10 +31,33 @@ def maker_name(code: str) -> str:
     return maker_of(code).name
 
 
+def medium_for(manufacturer: str | None, device_type: int) -> Medium:
+    """Return what a device type stands for, also one of a maker's own."""
+    own = maker_of(manufacturer or "").standard_types
+    return medium_of(own.get(device_type, device_type))
+
+
 def device_address(frame: Frame) -> Address:
     """Return the address of the device itself, wherever its maker puts it."""
     maker = _BY_CODE.get(frame.link.manufacturer) if frame.link else None
     return maker.address(frame) if maker and maker.address else frame.address
+
+
+def former_address(frame: Frame) -> Address | None:
+    """Return the address under which release 1.0 knew a device, if it was another."""
+    maker = _BY_CODE.get(frame.address.manufacturer)
+    moved = (
+        maker
+        and maker.renamed
+        and device_address(frame).identity != frame.address.identity
+    )
+    return frame.address if moved else None
+
+
+def printed_id(frame: Frame) -> str | None:
+    """Return the number on the device's label, where that is not its id."""
+    maker = _BY_CODE.get(frame.address.manufacturer)
+    return maker.printed_id(frame) if maker and maker.printed_id else None
 
 
 @lru_cache(maxsize=1024)
@@ -51,9 +75,11 @@ def candidates(
 
 def likely_profile(address: Address) -> Profile | None:
     """Name the model by its address alone, as one must without its key."""
-    found = candidates(address.manufacturer, address.version, address.device_type)
-    newest = [p for p in found if min(p.versions) == min(found[0].versions)]
-    return newest[-1] if newest else None
+    model = address.manufacturer, address.version, address.device_type
+    found = [p for p in candidates(*model) if not p.translate]
+    # Of two that only their records tell apart, the later is the plainer.
+    alike = [p for p in found if p.needs and p.versions == found[0].versions]
+    return alike[-1] if alike else next(iter(found), None)
 
 
 def is_known_model(address: Address) -> bool:

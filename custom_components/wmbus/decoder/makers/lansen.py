@@ -13,6 +13,7 @@ LANSEN = "LAS"
 
 
 INPUT, ERRORS = "02FD1B", "02FD971D"
+_HISTORIES = {"temperature": "8D04E513", "humidity": "8D04FB9B13"}
 
 
 def _model(
@@ -26,7 +27,14 @@ def _model(
 ) -> Profile:
     """Describe a model. It also serves later versions that send what it `needs`."""
     return Profile(
-        model, range(version, 256), (device_type,), rows, title=title, needs=needs
+        model,
+        range(version, 256),
+        (device_type,),
+        rows,
+        title=title,
+        needs=needs,
+        raw_flags=False,
+        histories=_HISTORIES,
     )
 
 
@@ -376,5 +384,6 @@ MAKERS = (
             LEAK_SENSOR,
         ),
         address=_label_address,
+        steady=True,
     ),
 )

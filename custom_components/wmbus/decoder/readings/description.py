@@ -38,6 +38,8 @@ class Description:
     details: tuple[str, ...] = ()
     decimals: int | None = None
     pulse_input: bool = False
+    period: bool = False
+    """A total that falls to 0 at the billing date."""
 
 
 class Binding(NamedTuple):

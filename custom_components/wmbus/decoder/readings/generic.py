@@ -11,7 +11,7 @@ from ..records.layout import Slot
 from ..records.values import Reader, Value
 from ..records.vif import Form
 from .description import Binding, Description, Kind
-from .media import medium_of
+from .media import ALLOCATOR, HEAT_AND_COOLING, medium_of
 
 MAX_ENABLED = 12
 
@@ -47,6 +47,11 @@ _PRESENT = {
     "l3",
 }
 _ELECTRIC = {"forward": "import", "backward": "export"}
+# The standard's directions for a meter that counts both.
+_THERMAL = {"forward": "heating", "backward": "cooling"}
+# Water meters send -100, -127 or 127 for a dry pipe or a sensor that they lack.
+_WATER_METER_TEMPERATURES = (-50, 125)
+_TEMPERATURES = ("flow_temperature", "return_temperature", "external_temperature")
 _FUNCTIONS = {"maximum": "max", "minimum": "min"}
 _TIME_KINDS = {2: Kind.DATE, 4: Kind.DATE_TIME, 6: Kind.DATE_TIME}
 
@@ -74,7 +79,6 @@ def describe(slot: Slot, device_type: int) -> Description:
     details += [f"{place}_{number}" for place, number in places.items() if number]
     # The unit is all that tells two plain-text records apart.
     unit = [(meaning.unit or "").encode().hex()] if record.quantity == "value" else []
-    supply = record.quantity == "volume" and flows in ("water", "gas")
     kind = _kind(slot)
     numeric = (
         kind not in (Kind.TEXT, Kind.DATE, Kind.DATE_TIME)
@@ -83,16 +87,35 @@ def describe(slot: Slot, device_type: int) -> Description:
     exact = numeric and record.header[0] & 15 != 5
     return Description(
         key="_".join(filter(None, [record.quantity, *unit, *details])),
-        name=flows if supply and flows else record.quantity,
+        name=_name(record.quantity, device_type),
         kind=kind,
         unit=slot.unit,
         enabled=False,
         diagnostic=record.quantity not in _MEASURED,
-        details=tuple(details),
+        details=tuple(_worded(d, record.quantity, device_type) for d in details),
         decimals=min(max(0, math.ceil(-math.log10(meaning.factor))), 3)
         if exact
         else None,
+        period=kind is Kind.TOTAL and record.quantity == "heat_cost_units",
     )
+
+
+def _name(quantity: str, device_type: int) -> str:
+    flows = medium_of(device_type).flows
+    if quantity == "volume" and flows in ("water", "gas"):
+        return flows
+    if (quantity, device_type) == ("flow_temperature", ALLOCATOR):
+        return "radiator_temperature"
+    return quantity
+
+
+def _worded(detail: str, quantity: str, device_type: int) -> str:
+    """Turn a part of a key into what an entity's name should say of it."""
+    if _is_makers(detail):
+        return f"code_{detail[1:].upper()}" if detail[1:] else "makers_own"
+    if (quantity, device_type) == ("energy", HEAT_AND_COOLING):
+        detail = _THERMAL.get(detail, detail)
+    return "list" if detail == "history" else detail
 
 
 def _kind(slot: Slot) -> Kind:
@@ -123,7 +146,7 @@ def _is_present(record: RecordType) -> bool:
 
 def generic_bindings(
     slots: dict[int, Slot], device_type: int, taken: Collection[str], trusted: int
-) -> list[Binding]:
+) -> dict[int, Binding]:
     """Make readings of records. Those that end after `trusted` bytes come second."""
     described = {
         index: describe(slot, device_type)
@@ -145,13 +168,37 @@ def generic_bindings(
         description = replace(described[index], enabled=index in enabled)
         seen[description.key] += 1
         if (number := seen[description.key]) > 1:
+            # Nothing says what a second record under one header stands for.
             description = replace(
                 description,
                 key=f"{description.key}_{number}",
-                details=(*description.details, str(number)),
+                details=(*description.details, f"extra_{number}"),
+                enabled=False,
             )
-        bindings[index] = Binding(description, getter(index, slots[index].read), index)
-    return [bindings[index] for index in sorted(bindings)]
+        bindings[index] = _bind(description, index, slots[index], device_type)
+    return dict(sorted(bindings.items()))
+
+
+def _bind(
+    description: Description, index: int, slot: Slot, device_type: int
+) -> Binding:
+    if (
+        medium_of(device_type).flows != "water"
+        or slot.type.quantity not in _TEMPERATURES
+        or slot.unit != "°C"
+    ):
+        return Binding(description, getter(index, slot.read), index)
+    lowest, highest = _WATER_METER_TEMPERATURES
+
+    def read(raw: bytes) -> Value:
+        value = slot.read(raw)
+        return (
+            value
+            if isinstance(value, int | float) and lowest < value < highest
+            else None
+        )
+
+    return Binding(description, getter(index, read))
 
 
 def _enabled(
@@ -162,22 +209,18 @@ def _enabled(
         index
         for index, slot in slots.items()
         if slot.type.quantity in _SHOWN
+        # A maker's extension may change the unit or the meaning.
+        and not any(map(_is_makers, slot.type.meaning.modifiers))
         and (
             described[index].kind in (Kind.TOTAL, Kind.MEASUREMENT)
             or (slot.type.quantity in _HEALTH and not described[index].details)
         )
     ]
 
-    def distance(index: int) -> tuple[bool, bool, bool, bool]:
+    def distance(index: int) -> tuple[bool, bool, bool]:
         """Say how far a record is from being the meter's plain, own value."""
         record = slots[index].type
-        makers = any(map(_is_makers, record.meaning.modifiers))
-        return (
-            slots[index].end > trusted,
-            bool(record.subunit),
-            makers,
-            bool(record.tariff),
-        )
+        return slots[index].end > trusted, bool(record.subunit), bool(record.tariff)
 
     def group(index: int) -> tuple[str, bool]:
         record = slots[index].type

@@ -9,6 +9,29 @@ class Medium(NamedTuple):
     name: str
     flows: str | None = None
 
+    @property
+    def total(self) -> str | None:
+        """The quantity that such a meter is read for."""
+        return _TOTALS.get(self.flows)
+
+
+_TOTALS: dict[str | None, str] = {
+    "water": "volume",
+    "gas": "volume",
+    "heat": "energy",
+    "heat cost": "heat_cost_units",
+}
+
+WATER_TYPES = (0x06, 0x07, 0x15, 0x16, 0x17)
+HEAT_TYPES = (0x04, 0x0A, 0x0B, 0x0C, 0x0D)
+ELECTRICITY, ALLOCATOR, HEAT_AND_COOLING, SMOKE_DETECTOR, ROOM_SENSOR = (
+    0x02,
+    0x08,
+    0x0D,
+    0x1A,
+    0x1B,
+)
+
 
 MEDIA = {
     0x00: Medium("Meter"),
@@ -19,7 +42,7 @@ MEDIA = {
     0x05: Medium("Steam meter", "heat"),
     0x06: Medium("Warm water meter", "water"),
     0x07: Medium("Water meter", "water"),
-    0x08: Medium("Heat cost allocator"),
+    0x08: Medium("Heat cost allocator", "heat cost"),
     0x09: Medium("Compressed air meter"),
     0x0A: Medium("Cooling meter", "heat"),
     0x0B: Medium("Cooling meter", "heat"),

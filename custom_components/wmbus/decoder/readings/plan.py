@@ -1,18 +1,21 @@
 """Turn a layout into readings: by a model's table, and generically for the rest."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..records.layout import Layout
-from .description import Binding, Description, Kind
+from .amendments import with_details
+from .description import Binding, Description
+from .faults import fault_bindings
 from .generic import generic_bindings
-from .profile import Profile
-from .rows import Flag, RecordFinder
+from .profile import ANY, Profile
+from .rows import BATTERY_LOW, RecordFinder
+from .totals import stand_ins
 
-_BATTERY_LOW = Flag("battery_low", 0x04, diagnostic=True)
-_FAULT = Description("fault", "fault", Kind.FLAG, diagnostic=True)
-_APPLICATION_ERROR, _PERMANENT_ERROR, _TEMPORARY_ERROR = 0x02, 0x08, 0x10
+_STANDARD = Profile(None, ANY, ANY)
+# What a repeater appends.
+_APPENDED = ("fabrication_number", "signal_strength", "unknown")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -22,8 +25,11 @@ class ReadingPlan:
     profile: Profile | None
     bindings: tuple[Binding, ...]
     descriptions: Mapping[str, Description]
+    records: RecordFinder
     own: int
     """The payload's bytes that matter; a repeater may append more."""
+    clear_tail: bool
+    """Records other than a repeater's follow the encrypted ones."""
 
 
 @lru_cache(maxsize=1024)
@@ -36,45 +42,65 @@ def plan_for(
 ) -> ReadingPlan:
     """Plan the readings. A model's own come only from the `sealed` bytes, if any are."""
     trusted = sealed or layout.parsed
-    records = RecordFinder(
-        [slot for slot in layout.slots if slot.end <= trusted], medium
-    )
-    profile = next(
-        (
-            profile
-            for profile in candidates
-            if all(records.find(header) is not None for header in profile.needs)
-        ),
-        None,
-    )
-    rows = profile.rows if profile else ()
-    bindings = [binding for row in rows if (binding := row.bind(records))]
-    if has_status:
-        bindings += _status_bindings(bindings, records)
-    rest = {i: slot for i, slot in enumerate(layout.slots) if i not in records.claimed}
-    own_keys = [binding.description.key for binding in bindings]
-    bindings += generic_bindings(rest, medium, own_keys, trusted)
+    slots = [slot for slot in layout.slots if slot.end <= trusted]
+    records = RecordFinder(slots, medium, has_status)
+    found = next((p for p in candidates if records.has_all(p.needs)), None)
+    profile = found or _STANDARD
 
-    appended = ("fabrication_number", "signal_strength", "unknown")
-    own = [slot.end for slot in records.slots if slot.type.quantity not in appended]
+    bindings = _table_bindings(profile, records)
+    taken = [binding.description.key for binding in bindings]
+    plain = _record_bindings(profile, layout, records, taken, trusted)
+    bindings += plain.values()
+    bindings += stand_ins(slots, _within(plain, len(slots)), bindings, medium)
+
+    own = [slot.end for slot in layout.slots if slot.type.quantity not in _APPENDED]
     return ReadingPlan(
-        profile,
+        found,
         tuple(bindings),
         {binding.description.key: binding.description for binding in bindings},
-        max(own, default=trusted),
+        records,
+        own=max((end for end in own if end <= trusted), default=trusted),
+        clear_tail=max(own, default=0) > trusted,
     )
 
 
-def _status_bindings(
-    bindings: Sequence[Binding], records: RecordFinder
-) -> list[Binding]:
+def _table_bindings(profile: Profile, records: RecordFinder) -> list[Binding]:
+    """Bind the profile's rows, and the flags that every meter has."""
+    bindings = [binding for row in profile.rows if (binding := row.bind(records))]
     known = {binding.description.key: binding.get for binding in bindings}
-    tamper = known.get("tamper")
+    if "battery_low" not in known and (battery := BATTERY_LOW.bind(records)):
+        bindings.append(battery)
+    tamper = next(
+        (get for about, get, _ in bindings if about.key == "tamper" and about.enabled),
+        None,
+    )
+    return bindings + fault_bindings(
+        profile.faults, profile.status_errors, tamper, records
+    )
 
-    def fault(data: Sequence[bytes], status: int) -> bool:
-        if status & (_APPLICATION_ERROR | _TEMPORARY_ERROR):
-            return True
-        return bool(status & _PERMANENT_ERROR) and not (tamper and tamper(data, status))
 
-    battery = None if "battery_low" in known else _BATTERY_LOW.bind(records)
-    return [*filter(None, [battery]), Binding(_FAULT, fault)]
+def _record_bindings(
+    profile: Profile,
+    layout: Layout,
+    records: RecordFinder,
+    taken: Sequence[str],
+    trusted: int,
+) -> dict[int, Binding]:
+    """Bind the other records by what they declare, with the profile's corrections."""
+    hidden = (
+        records.claimed if profile.raw_flags else records.claimed | records.explained
+    )
+    rest = {i: slot for i, slot in enumerate(layout.slots) if i not in hidden}
+    bindings = generic_bindings(rest, records.device_type, taken, trusted)
+    for amend in profile.amends:
+        amend.apply(bindings, records)
+    for index, binding in bindings.items():
+        about = with_details(binding.description, profile.details)
+        if index in records.explained:
+            about = replace(about, enabled=False)
+        bindings[index] = binding._replace(description=about)
+    return bindings
+
+
+def _within(bindings: Mapping[int, Binding], count: int) -> dict[int, Binding]:
+    return {index: binding for index, binding in bindings.items() if index < count}

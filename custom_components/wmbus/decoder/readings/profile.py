@@ -1,25 +1,74 @@
 """What a maker's file declares."""
 
-from collections.abc import Callable, Collection
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from enum import Enum
 
 from ..link.address import Address
+from ..link.crypto import Key
 from ..link.frame import Frame
+from ..link.security import ClearPayload
+from .amendments import Amend
+from .faults import STATUS_ERRORS, Faults
 from .rows import ProfileRow
+
+ANY = range(256)
+
+Translator = Callable[[Frame, Sequence[Key]], ClearPayload | None]
+
+
+class Certainty(Enum):
+    """What a profile rests on."""
+
+    CONFIRMED = "The maker's documents, or several real captures agree"
+    LIKELY = "One or two sources, and the captures fit"
+    UNCONFIRMED = "One source"
+
+
+class KeyNeed(Enum):
+    """Whether the owner has to get a key."""
+
+    IF_ENCRYPTED = "If it encrypts"
+    SELDOM = "Seldom"
+    NEVER = "No"
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """A model: the addresses that it has, and what its records mean."""
+    """A model: the addresses that it has, and what its telegrams mean."""
 
-    model: str
+    model: str | None
+    """None for a family whose addresses do not tell its models apart."""
     versions: Collection[int]
     types: Collection[int]
     rows: tuple[ProfileRow, ...] = ()
     _: KW_ONLY
-    title: str
+    title: str | None = None
+    """What to call the device, where its maker and its type would not say."""
     needs: tuple[str, ...] = ()
     """The records without which the profile does not apply."""
+    translate: Translator | None = None
+    """Rewrites the maker's own payload as standard records; None for other frames."""
+    alternates: bool = False
+    """A meter may send that payload in clear between its encrypted telegrams."""
+    faults: tuple[Faults, ...] = ()
+    status_errors: int = STATUS_ERRORS
+    """The status byte's error bits, less those that have another meaning here."""
+    raw_flags: bool = True
+    """A record of flags also stays a reading of its own, which is disabled."""
+    amends: tuple[Amend, ...] = ()
+    details: Mapping[str, str] = field(default_factory=dict)
+    """What a storage, tariff or subunit stands for: `{"storage_1": "billing_date"}`."""
+    histories: Mapping[str, str] = field(default_factory=dict)
+    """For a reading's key, the header of the record that lists its past values."""
+    withdrawn: str | None = None
+    """A pattern for the keys of wrong readings that an earlier release gave."""
+
+    # For the manual's list of devices.
+    family: str = ""
+    gives: str = ""
+    key_need: KeyNeed = KeyNeed.IF_ENCRYPTED
+    certainty: Certainty = Certainty.LIKELY
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,5 +79,19 @@ class Maker:
     codes: tuple[str, ...]
     profiles: tuple[Profile, ...] = ()
     _: KW_ONLY
+    factory_keys: tuple[str, ...] = ()
+    """Published keys, in hex. They are tried after the user's, and prove nothing."""
+    compact_formats: tuple[str, ...] = ()
+    """The record headers, in hex, of compact frames that need wait for no full one."""
+    standard_types: Mapping[int, int] = field(default_factory=dict)
+    """The standard's device type for each of the maker's own."""
     address: Callable[[Frame], Address] | None = None
     """Finds the device's address, where it is not the one in the standard's place."""
+    renamed: bool = False
+    """Release 1.0 lacked `address`, so a device may be stored under its header's."""
+    printed_id: Callable[[Frame], str | None] | None = None
+    """Finds the number on the label, where that is not the id."""
+    printed_form: str | None = None
+    """A pattern for such numbers, if they do not look like ids."""
+    steady: bool = False
+    """Its devices send at one pace day and night, so their silence shows early."""

@@ -1,11 +1,11 @@
 """The vocabulary in which models are described."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from ..records.header import read_header, reader_for
-from ..records.layout import Slot
+from ..records.layout import MAKER_DATA, Slot
 from ..records.values import Reader, Value
 from ..records.vif import Form
 from .description import Binding, Description, Kind
@@ -14,19 +14,50 @@ from .generic import describe, getter
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
-class RecordFinder:
-    """A layout's records, and which of them a profile has claimed."""
+# In place of a header: the status byte, and what follows DIF 0F or 1F.
+STATUS, MAKERS_TAIL = "status", "0F"
 
-    def __init__(self, slots: Sequence[Slot], device_type: int) -> None:
+
+class RecordFinder:
+    """A layout's records, and what a profile has made of them."""
+
+    def __init__(
+        self, slots: Sequence[Slot], device_type: int, has_status: bool
+    ) -> None:
         self.slots = slots
         self.device_type = device_type
+        self.has_status = has_status
         self.claimed: set[int] = set()
+        self.explained: set[int] = set()
+        """The records of flags whose bits are readings."""
 
     def find(self, header: str, nth: int = 0) -> int | None:
         """Find a record that means what this header means, in whatever coding."""
-        wanted = read_header(bytes.fromhex(header), 0).identity
-        found = [i for i, slot in enumerate(self.slots) if slot.type.identity == wanted]
+        wanted = (
+            None
+            if header == MAKERS_TAIL
+            else read_header(bytes.fromhex(header), 0).identity
+        )
+        found = [i for i, slot in enumerate(self.slots) if _identity(slot) == wanted]
         return found[nth] if nth < len(found) else None
+
+    def has_all(self, headers: Iterable[str]) -> bool:
+        """Tell whether each of these records is there."""
+        return all(self.find(header) is not None for header in headers)
+
+    def flags(self, index: int) -> Reader:
+        """Return how to read a record as bits."""
+        self.explained.add(index)
+        slot = self.slots[index]
+        meaning = replace(slot.type.meaning, form=Form.CODE)
+        return reader_for(replace(slot.type, meaning=meaning), slot.length_byte)
+
+    def bits(self, header: str) -> Callable[[Sequence[bytes], int], Value] | None:
+        """Return how to get the status byte or a record's bits, if they are sent."""
+        if header == STATUS:
+            return (lambda _data, status: status) if self.has_status else None
+        index = self.find(header)
+        return None if index is None else getter(index, self.flags(index))
 
     def claim(self, index: int, *, counter: bool) -> Reader:
         """Keep a record from the generic profile, and return how to read it."""
@@ -39,8 +70,17 @@ class RecordFinder:
         return reader_for(record, slot.length_byte, counter=counter)
 
 
+def _identity(slot: Slot) -> tuple[object, ...] | None:
+    header = slot.type.header
+    return None if header and header[0] in MAKER_DATA else slot.type.identity
+
+
 class ProfileRow(Protocol):
     """A line of a model's table."""
+
+    @property
+    def key(self) -> str | None:
+        """The key of its reading, where that does not depend on the telegram."""
 
     def bind(self, records: RecordFinder) -> Binding | None:
         """Return the reading, or None if the telegram does not carry it."""
@@ -60,6 +100,9 @@ class Field:
     convert: Callable[[int], Value] | None = None
     pulse_input: bool = False
     nth: int = 0
+    name: str | None = None
+    details: tuple[str, ...] = ()
+    period: bool = False
 
     def bind(self, records: RecordFinder) -> Binding | None:
         """Return the reading, or None if the telegram does not carry it."""
@@ -69,13 +112,15 @@ class Field:
         read = records.claim(index, counter=self.kind in (Kind.TOTAL, Kind.COUNTER))
         description = Description(
             self.key,
-            self.key,
+            self.name or self.key,
             self.kind,
             None if self.kind is Kind.TEXT else self.unit or plain.unit,
             self.enabled,
             self.diagnostic,
+            self.details,
             decimals=None if self.convert else plain.decimals,
             pulse_input=self.pulse_input,
+            period=self.period,
         )
         if (convert := self.convert) is None:
             same = index if read is records.slots[index].read else None
@@ -96,15 +141,18 @@ class Flag:
     status: int = 0
     bits: Mapping[str, int] = field(default_factory=dict)
     diagnostic: bool = False
+    enabled: bool = True
+    read: Reader | None = None
+    """How to get the bits from a record that is no plain number."""
 
     def bind(self, records: RecordFinder) -> Binding | None:
         """Return the reading, or None if the telegram does not carry it."""
         tests = [
-            (index, records.claim(index, counter=True), mask)
+            (index, self.read or records.flags(index), mask)
             for header, mask in self.bits.items()
             if (index := records.find(header)) is not None
         ]
-        if not (tests or self.status):
+        if not (tests or (self.status and records.has_status)):
             return None
         status_mask = self.status
 
@@ -121,9 +169,71 @@ class Flag:
             return result
 
         description = Description(
-            self.key, self.key, Kind.FLAG, diagnostic=self.diagnostic
+            self.key, self.key, Kind.FLAG, None, self.enabled, self.diagnostic
         )
         return Binding(description, get)
+
+
+BATTERY_LOW = Flag("battery_low", 0x04, diagnostic=True)
+
+
+def alarms(
+    header: str, *, enabled: bool = True, read: Reader | None = None, **masks: int
+) -> tuple[Flag, ...]:
+    """Describe the alarms in one record, or in the status byte: `leak=0x04`."""
+    return tuple(
+        Flag(key, mask, enabled=enabled)
+        if header == STATUS
+        else replace(
+            BATTERY_LOW if key == BATTERY_LOW.key else Flag(key),
+            bits={header: mask},
+            enabled=enabled,
+            read=read,
+        )
+        for key, mask in masks.items()
+    )
+
+
+@dataclass(frozen=True)
+class StatusCode:
+    """A reading that is true if some bits of the status byte form one of its codes."""
+
+    key: str
+    mask: int
+    codes: Collection[int]
+    enabled: bool = True
+
+    def bind(self, records: RecordFinder) -> Binding | None:
+        """Return the reading, or None if the telegram does not carry it."""
+        if not records.has_status:
+            return None
+        description = Description(self.key, self.key, Kind.FLAG, enabled=self.enabled)
+        return Binding(
+            description, lambda _data, status: status & self.mask in self.codes
+        )
+
+
+@dataclass(frozen=True)
+class Part:
+    """A reading taken from some of a record's bytes. The record keeps its own reading."""
+
+    key: str
+    header: str
+    read: Reader
+    kind: Kind = Kind.FIXED
+    unit: str | None = None
+    enabled: bool = False
+    diagnostic: bool = True
+    name: str | None = None
+    details: tuple[str, ...] = ()
+
+    def bind(self, records: RecordFinder) -> Binding | None:
+        """Return the reading, or None if the telegram does not carry it."""
+        if (index := records.find(self.header)) is None:
+            return None
+        shown = self.kind, self.unit, self.enabled, self.diagnostic, self.details
+        description = Description(self.key, self.name or self.key, *shown)
+        return Binding(description, getter(index, self.read))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,37 @@
+"""What the functions that translate makers' own payloads share."""
+
+from ..errors import MalformedError
+from .crypto import Key
+from .frame import NO_HEADER, RADIO_CI, Frame
+from .security import ClearPayload
+
+
+def first_ci(frame: Frame) -> int | None:
+    """Return the CI field that follows a radio frame's link header."""
+    return None if frame.wired or frame.empty else frame.data[RADIO_CI]
+
+
+def need(data: bytes, size: int) -> None:
+    """Demand that the data reach the last field that is used."""
+    if len(data) < size:
+        raise MalformedError("The maker's own payload is cut short")
+
+
+def translated(
+    frame: Frame,
+    records: bytes,
+    *,
+    access_number: int | None = None,
+    status: int | None = None,
+    key: Key | None = None,
+) -> ClearPayload:
+    """Stand records in for a payload that has no standard security of its own."""
+    sealed = len(records) if key else 0
+    return ClearPayload(
+        frame, NO_HEADER, access_number, status, records, sealed, key, False
+    )
+
+
+def rewritten(clear: ClearPayload, records: bytes) -> ClearPayload:
+    """Stand records in for a payload that came under the standard's security."""
+    return clear._replace(payload=records, sealed=clear.sealed and len(records))

@@ -1,0 +1,136 @@
+"""Qundis, and the same devices from Siemens.
+
+A meter sends standard frames, and for walk-by reading frames whose values stand in one
+block of the maker's own. Both kinds must feed the same readings.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..errors import MalformedError
+from ..link.address import Address, read_address
+from ..link.crypto import Key
+from ..link.frame import NO_HEADER, Frame, long_header_address
+from ..link.own_payload import first_ci, translated
+from ..link.security import ClearPayload, key_error
+from ..readings.amendments import BILLING_DATE, MONTH_END, NO_UNIT, Amend
+from ..readings.description import Kind
+from ..readings.media import ALLOCATOR, HEAT_TYPES, SMOKE_DETECTOR, WATER_TYPES
+from ..readings.profile import ANY, Certainty, Maker, Profile
+from ..readings.rows import alarms
+from ..records.layout import layout_of
+from ..records.writer import verbatim
+
+_RADIO_MODULE = 0x37
+_METERS_ADDRESS = bytes.fromhex("780779")
+_BLOCK, _BLOCK_SIZE = bytes.fromhex("0DFF5F"), 53
+_CLEAR, _ENCRYPTED = 0x00, 0x35
+# The VIFs that go with each kind of device: units, energy and volume.
+_VIFS = {0xB0: range(0x6E, 0x6F), 0xC0: range(0x10), 0xC1: range(0x10, 0x18)}
+
+
+def _address(frame: Frame) -> Address:
+    """Name a radio module's walk-by frames by the meter, as its standard frames do."""
+    data = frame.data
+    is_module = frame.address.device_type == _RADIO_MODULE
+    if is_module and data.startswith(_METERS_ADDRESS, 10) and len(data) >= 21:
+        return read_address(long_header_address(data, 12))
+    return frame.address
+
+
+def _is_sound(block: bytes) -> bool:
+    """Check all that is fixed. With less, a wrong key now and then gives a huge total."""
+    return (
+        (block[1], block[7], block[52]) == (0x82, 0x07, 0x2F)
+        and block[9] in _VIFS.get(block[8], ())
+        and block[12:16].hex().isdigit()
+    )
+
+
+def _open(frame: Frame, block: bytes, keys: Sequence[Key]) -> tuple[bytes, Key | None]:
+    if block[4] == _CLEAR and _is_sound(block):
+        return block, None
+    if (block[1], block[4]) != (0x82, _ENCRYPTED):
+        raise MalformedError("The walk-by block fails its checks")
+    for key in keys:
+        plain = block[:5] + key.cbc(frame.data[2:10] + block[2:3] * 8, block[5:])
+        if _is_sound(plain):
+            return plain, key
+    raise key_error(keys)
+
+
+def _walk_by(frame: Frame, keys: Sequence[Key]) -> ClearPayload | None:
+    if first_ci(frame) != NO_HEADER or _BLOCK not in frame.data:
+        return None
+    sent = frame.data[11:]
+    layout = layout_of(sent)
+    blocks = (
+        s
+        for s in layout.slots
+        if (s.type.header, s.length_byte) == (_BLOCK, _BLOCK_SIZE)
+    )
+    if (slot := next(blocks, None)) is None:
+        return None
+    block, key = _open(frame, sent[slot.start : slot.end], keys)
+    vif = f"{block[9]:02X}"
+    # Under the headers that the same meter's standard frames have.
+    records = (
+        verbatim(f"0C{vif}", block[12:16])
+        + verbatim(f"4C{vif}", block[18:22])
+        + verbatim("426C", block[16:18])
+        + verbatim(f"CC08{vif}", block[24:28])
+        + verbatim("C2086C", block[22:24])
+        + verbatim("326C", block[10:12])
+    )
+    clear = translated(frame, records, key=key)
+    return clear._replace(payload=records + sent, checked=key is not None)
+
+
+_METERS = Profile(
+    None,
+    ANY,
+    (ALLOCATOR, *WATER_TYPES, *HEAT_TYPES),
+    details={"storage_1": BILLING_DATE, "storage_17": MONTH_END},
+    family="Q water, Q heat, Q caloric",
+    gives="The total, also from walk-by frames",
+    certainty=Certainty.CONFIRMED,
+)
+_PROFILES = (
+    _METERS,
+    replace(_METERS, types=ANY, translate=_walk_by, alternates=True),
+    Profile(
+        "Q smoke",
+        (0x21, 0x23),
+        (SMOKE_DETECTOR,),
+        # It sends no live alarm, so it has no Smoke: a past one shows in count and date.
+        alarms("02FD17", tamper=0x10, enabled=False),
+        amends=(
+            Amend(
+                "81037C034C4123",
+                name="alarm_count",
+                kind=Kind.COUNTER,
+                unit=NO_UNIT,
+                enabled=True,
+                details=(),
+            ),
+            Amend(
+                "82036C", name="last_alarm", enabled=True, diagnostic=False, details=()
+            ),
+            Amend(
+                "81027C03495523",
+                name="removal_count",
+                kind=Kind.COUNTER,
+                unit=NO_UNIT,
+                diagnostic=True,
+                details=(),
+            ),
+            Amend("82026C", name="last_removal", details=()),
+        ),
+        gives="Count and date of past alarms, but no live alarm",
+    ),
+)
+
+MAKERS = (
+    Maker("Qundis", ("QDS",), _PROFILES, address=_address, renamed=True),
+    Maker("Siemens", ("LSE",), _PROFILES, address=_address, renamed=True),
+)

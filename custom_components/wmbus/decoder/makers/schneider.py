@@ -1,0 +1,33 @@
+"""Schneider Electric's wired iEM3000."""
+
+from fractions import Fraction
+
+from ..readings.amendments import Amend
+from ..readings.media import ELECTRICITY
+from ..readings.profile import ANY, Certainty, KeyNeed, Maker, Profile
+from ..records.header import RecordType
+
+_REAL, _WH = 0x05, Fraction(1, 1000)
+
+
+def _is_mislabelled(record: RecordType) -> bool:
+    """Find the energies that say Wh and hold kWh: those sent as real numbers."""
+    coding = record.header[0] & 15 if record.header else None
+    return (record.quantity, coding, record.meaning.factor) == ("energy", _REAL, _WH)
+
+
+_IEM3000 = Profile(
+    None,
+    ANY,
+    (ELECTRICITY,),
+    # A real number has no more digits than this, so the rounding only undoes the scaling's.
+    amends=(
+        Amend(_is_mislabelled, convert=lambda value: float(f"{value * 1000:.9g}")),
+    ),
+    family="iEM3000 (wired)",
+    gives="Energy in its true unit",
+    key_need=KeyNeed.NEVER,
+    certainty=Certainty.CONFIRMED,
+)
+
+MAKERS = (Maker("Schneider Electric", ("SEC",), (_IEM3000,)),)

@@ -1,0 +1,144 @@
+"""Totals for the meters that send no present one, or the reason why there is none."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ..records.header import INSTANTANEOUS
+from ..records.layout import Slot
+from ..records.values import Value
+from ..records.vif import MANUFACTURER, Form
+from .description import Binding, Description, Kind
+from .generic import describe
+from .media import medium_of
+
+NO_TOTAL = Description("no_total", "no_total", Kind.TEXT)
+NOT_SENT, ONLY_OWN = "not sent", "only in an unknown format"
+
+_DIRECTIONS = ((), ("forward",), ("backward",))
+# Finer than any meter counts, and coarser than the error of adding floats.
+_DECIMALS = 9
+
+
+def stand_ins(
+    slots: Sequence[Slot],
+    plain: Mapping[int, Binding],
+    taken: Sequence[Binding],
+    medium: int,
+) -> list[Binding]:
+    """Return what stands in for a missing total. `plain` has the records' own readings."""
+    numbers = {
+        index: slot
+        for index, slot in enumerate(slots)
+        if index in plain
+        and slot.type.function == INSTANTANEOUS
+        and slot.type.meaning.form is Form.NUMBER
+        and plain[index].description.kind is not Kind.TEXT
+        and not slot.type.subunit
+    }
+    if medium_of(medium).flows == "electricity":
+        sums = (_tariff_sum(numbers, plain, way, medium) for way in _DIRECTIONS)
+        return [binding for binding in sums if binding]
+    quantity = medium_of(medium).total
+    if quantity is None or any(
+        about.kind is Kind.TOTAL
+        and about.enabled
+        and (about.key.startswith(quantity) or about.pulse_input)
+        for about, _, _ in taken
+    ):
+        return []
+    stored = {
+        slot.type.storage: index
+        for index, slot in reversed(numbers.items())
+        if slot.type.quantity == quantity
+        and slot.type.storage
+        and not (slot.type.tariff or slot.type.meaning.modifiers)
+    }
+    if stored:
+        return [_newest_stored(stored, slots, plain, medium)]
+    if any(about.kind is Kind.TOTAL and about.enabled for about, _, _ in taken):
+        return []
+    own = any(_is_makers(slot) for slot in slots)
+    return [Binding(NO_TOTAL, lambda _data, _status: [ONLY_OWN if own else NOT_SENT])]
+
+
+def _is_makers(slot: Slot) -> bool:
+    extended = any(word.startswith("x") for word in slot.type.meaning.modifiers)
+    return extended or slot.type.quantity == MANUFACTURER
+
+
+def _tariff_sum(
+    numbers: Mapping[int, Slot],
+    plain: Mapping[int, Binding],
+    direction: tuple[str, ...],
+    medium: int,
+) -> Binding | None:
+    """Add up tariffs 1 to n. A gap, or tariff 1 alone, suggests more in another frame."""
+    parts = [
+        index
+        for index, slot in numbers.items()
+        if (slot.type.quantity, slot.type.storage) == ("energy", 0)
+        and slot.type.meaning.modifiers == direction
+    ]
+    tariffs = sorted(numbers[index].type.tariff for index in parts)
+    units = {numbers[index].unit for index in parts}
+    if len(parts) < 2 or tariffs != list(range(1, len(parts) + 1)) or len(units) > 1:
+        return None
+    getters = [plain[index].get for index in parts]
+
+    def get(data: Sequence[bytes], status: int) -> Value:
+        values = [part(data, status) for part in getters]
+        valid = [value for value in values if isinstance(value, int | float)]
+        return round(sum(valid), _DECIMALS) if len(valid) == len(values) else None
+
+    return Binding(_stand_in(numbers[parts[0]], medium, "all_tariffs"), get)
+
+
+def _newest_stored(
+    stored: Mapping[int, int],
+    slots: Sequence[Slot],
+    plain: Mapping[int, Binding],
+    medium: int,
+) -> Binding:
+    """Follow the stored total whose date is the newest, whichever storage that is."""
+    unit = slots[stored[min(stored)]].unit
+    totals = {
+        s: plain[i].get for s, i in sorted(stored.items()) if slots[i].unit == unit
+    }
+    dates = {
+        slots[index].type.storage: binding.get
+        for index, binding in plain.items()
+        if binding.description.kind in (Kind.DATE, Kind.DATE_TIME)
+        and slots[index].type.function == INSTANTANEOUS
+        and not slots[index].type.meaning.modifiers
+    }
+    description = _stand_in(slots[stored[min(stored)]], medium, "last_stored")
+
+    def get(data: Sequence[bytes], status: int) -> Value:
+        dated: list[tuple[str, float]] = []
+        undated: list[float] = []
+        for storage, total in totals.items():
+            if not isinstance(value := total(data, status), int | float):
+                continue
+            if storage not in dates:
+                undated.append(value)
+            elif day := dates[storage](data, status):
+                dated.append((str(day), value))
+        # A series without dates runs from the newest back. Of that and the newest dated
+        # value the larger is the later, unless the total starts again each period.
+        newest = ([max(dated)[1]] if dated else []) + undated[:1]
+        return max(newest[:1] if description.period else newest, default=None)
+
+    return Binding(description, get)
+
+
+def _stand_in(slot: Slot, medium: int, detail: str) -> Description:
+    """Describe the present total that a record is a part or a past value of."""
+    whole = describe(
+        replace(slot, type=replace(slot.type, storage=0, tariff=0)), medium
+    )
+    return replace(
+        whole,
+        key=f"{whole.key}_{detail}",
+        details=(*whole.details, detail),
+        enabled=True,
+    )
