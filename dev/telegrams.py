@@ -113,7 +113,7 @@ class Sender:
         return self.frame(b"\x8c\x20\x2a\x90\x0f\x00\x2c\x25" + count + mac + transport)
 
     def link_encrypted(
-        self, body: bytes, key: bytes, destination: bytes = b""
+        self, body: bytes, key: bytes, destination: bytes = b"", access: int = 0x2A
     ) -> bytes:
         """Encrypt a body, from its CI on, in the extended link layer."""
         session = bytes.fromhex("51340220")
@@ -121,7 +121,7 @@ class Sender:
         cipher = Cipher(algorithms.AES(key), modes.CTR(counter)).encryptor()
         sealed = cipher.update(crc(body).to_bytes(2, "little") + body)
         ci = b"\x8f" if destination else b"\x8d"
-        return self.frame(ci + b"\x20\x2a" + destination + session + sealed)
+        return self.frame(ci + bytes([0x20, access]) + destination + session + sealed)
 
     def wired(self, records: bytes, status: int = 0, control: int = 0x08) -> bytes:
         """Encode a wired long frame. Above 255 bytes the two L bytes add up."""

@@ -256,6 +256,10 @@ def test_the_address_is_the_meters_own(frame, identity, former, printed):
     assert printed_id(telegram.frame) == printed
 
 
+def test_an_izars_short_key_is_entered_twice():
+    assert decode(m.prios(m.izar_totals(5), key=KEY[:8]), KEY[:8] * 2).encrypted
+
+
 def test_a_key_may_be_given_under_the_printed_number():
     (frame,) = read_message(m.prios(m.izar_totals(5), m.sappel("C19UA145842"), key=KEY))
     assert (

@@ -93,7 +93,10 @@ class Decoder:
                 "The frame is sound, but of a kind that holds no readings"
             )
         family = _family(address.manufacturer, address.version, address.device_type)
-        keys = self._keys_for(frame, address, family)
+        keys = self._keys_by_id.get(address.id, self._keys)
+        if family.maker.printed_id:
+            keys = self._keys_by_id.get(printed_id(frame) or "", keys)
+        keys += family.factory_keys
         if family.translating and (
             own := self._translate(frame, address, family, keys)
         ):
@@ -134,14 +137,6 @@ class Decoder:
             readings,
             protected,
         )
-
-    def _keys_for(
-        self, frame: Frame, address: Address, family: _Family
-    ) -> tuple[Key, ...]:
-        keys = self._keys_by_id.get(address.id, self._keys)
-        if family.maker.printed_id:
-            keys = self._keys_by_id.get(printed_id(frame) or "", keys)
-        return keys + family.factory_keys
 
     def _translate(
         self, frame: Frame, address: Address, family: _Family, keys: Sequence[Key]

@@ -65,10 +65,14 @@ class Telegram:
         return bool(self.plan.profile and self.plan.profile.translate)
 
     @property
+    def alternates(self) -> bool:
+        """Such a meter may send its maker's clear frames and encrypted ones in turn."""
+        return bool(self.plan.profile and self.plan.profile.alternates)
+
+    @property
     def is_makers_clear(self) -> bool:
-        """It is of a kind that meters send in clear even when they have a key."""
-        profile = self.plan.profile
-        return bool(profile and profile.alternates) and not self.encrypted
+        """It is of the kind that such a meter sends in clear even when it has a key."""
+        return self.alternates and self.is_translated and not self.encrypted
 
     def withdraws(self, key: str) -> bool:
         """Tell whether a reading that an earlier release gave this meter was wrong."""

@@ -123,10 +123,10 @@ def _radio(data: bytes, at: int) -> tuple[Frame, int]:
         raise MalformedError("These bytes are not the start of an M-Bus frame")
     # One CRC may hold by chance, so a frame that also ends well without needs two.
     ends_well = over == 0 or RADIO_START.match(data, end) is not None
-    ci = data[at + _FIRST_BLOCK : at + _FIRST_BLOCK + 1]
-    if (over or (ci and ci[0] not in TRANSPORT_HEADERS)) and (
-        _good_blocks(data, at) > ends_well
-    ):
+    if (
+        over
+        or (length >= _FIRST_BLOCK and data[at + _FIRST_BLOCK] not in TRANSPORT_HEADERS)
+    ) and (_good_blocks(data, at) > ends_well):
         return _format_a(data, at)
     if over == 4 and (whole := without_last_crc(data[at:])):
         return unwrap(radio_frame(whole)), len(data)

@@ -56,7 +56,7 @@ def read_line(line: str, topic: str = "", *, bare: bool = False) -> Iterator[Ite
 
 
 def _is_more_than_a_header(item: Item) -> bool:
-    return isinstance(item, DecodeError) or len(item.data) > RADIO_CI or item.wired
+    return not (type(item) is Frame and item.empty and len(item.data) == RADIO_CI)
 
 
 def _read_message(payload: bytes, topic: str) -> Iterator[Item]:
@@ -99,7 +99,7 @@ def _read_line(line: str, topic: str) -> Iterator[Item]:
     except ValueError:
         pass
     else:
-        if data and _RTL_433_DATA.search(topic):
+        if topic and data and _RTL_433_DATA.search(topic):
             yield _rtl_433_item(data)
             return
         # A truncated CUL line may happen to be hex, too.

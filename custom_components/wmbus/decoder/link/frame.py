@@ -60,9 +60,10 @@ def radio_frame(data: bytes, *, link_clear: bool = False) -> Frame:
         raise MalformedError(f"A frame of {len(data)} bytes is too short")
     link = read_address(data[2:10])
     at = RADIO_CI
-    if _is_empty(data):
-        return Frame(data, False, link, link, None, None, None, empty=True)
-    _need(data, at + 1, link)
+    if len(data) <= _LONGEST_EMPTY:
+        if _is_empty(data):
+            return Frame(data, False, link, link, None, None, None, empty=True)
+        _need(data, at + 1, link)
     session = None
     if size := LINK_EXTENSIONS.get(ci := data[at]):
         at += size + 1
@@ -77,7 +78,7 @@ def radio_frame(data: bytes, *, link_clear: bool = False) -> Frame:
 
 def _is_empty(data: bytes) -> bool:
     """Tell a frame that is whole without a payload from one that was cut short."""
-    if len(data) > _LONGEST_EMPTY or data[0] != len(data) - 1:
+    if data[0] != len(data) - 1:
         return False
     rest = data[RADIO_CI:]
     if rest and rest[0] not in _WITH_SESSION and (size := LINK_EXTENSIONS.get(rest[0])):

@@ -193,7 +193,7 @@ MAKERS = (
                     Faults(
                         STATUS,
                         {
-                            0x10: "sensor",
+                            0x10: "sensor failure",
                             0x20: "temperature out of range",
                             0x40: "humidity out of range",
                         },

@@ -154,15 +154,21 @@ def _real_data(frame: Frame, keys: Sequence[Key]) -> ClearPayload | None:
     # Logs may hold the frame unscrambled, under the same header.
     as_it_stands = None, data[_SCRAMBLED_FROM : _SCRAMBLED_FROM + size]
     for key, plain in chain(_unscrambled(data, size, keys), [as_it_stands]):
-        if (
-            not (sum(plain) ^ checksum) & _CHECKSUM_BITS
-            and layout_of(plain).complete
-            and are_records(plain)
-        ):
+        if not (sum(plain) ^ checksum) & _CHECKSUM_BITS and _is_a_reading(plain):
             return translated(
                 frame, plain, access_number=access, status=status, key=key
             )
     raise key_error(keys)
+
+
+def _is_a_reading(plain: bytes) -> bool:
+    """Make up for a checksum of seven bits: demand whole records, with a total among them."""
+    layout = layout_of(plain)
+    has_total = any(
+        slot.type.quantity in ("volume", "energy") and not slot.type.storage
+        for slot in layout.slots
+    )
+    return layout.complete and has_total and are_records(plain)
 
 
 _hydrus_alarm = partial(StatusCode, mask=0xF8, enabled=False)

@@ -13,7 +13,7 @@ _ROOM_SENSOR = Profile(
     None,
     ANY,
     (ROOM_SENSOR,),
-    faults=(Faults(STATUS, {PERMANENT_ERROR: "sensor"}),),
+    faults=(Faults(STATUS, {PERMANENT_ERROR: "sensor failure"}),),
     amends=(
         # A failed sensor reads 0 °C.
         Amend("0265", void=(STATUS, PERMANENT_ERROR)),

@@ -14,7 +14,7 @@ _FAW_CAUSES = {0x01: "flow sensor", 0x02: "restarted", 0x04: "memory", 0x40: "bl
 _WATERSTAR_CAUSES = {
     0x001: "software",
     0x002: "memory",
-    0x004: "sensor",
+    0x004: "sensor failure",
     0x008: "measurement",
     0x100: "flow too high",
 }

@@ -34,20 +34,27 @@ def _duration(alarm: str, shift: int) -> Part:
     return Part(f"{alarm}_duration", _INFO, read, Kind.TEXT)
 
 
-_WATER = Profile(
-    None,
-    ANY,
+_MULTICAL_21 = Profile(
+    "Multical 21",
+    (0x1B,),
     WATER_TYPES,
     (
         *(
             Flag(key, bits={_INFO: bit, _NEWER_INFO: bit})
             for key, bit in _WATER_ALARMS.items()
         ),
-        *alarms(_NEWER_INFO, tamper=0x10, battery_low=0x20),
         *(_duration(key, 4 + 3 * place) for place, key in enumerate(_WATER_ALARMS)),
     ),
+    certainty=Certainty.CONFIRMED,
+)
+_OTHER_WATER = Profile(
+    None,
+    ANY,
+    WATER_TYPES,
+    (*_MULTICAL_21.rows, *alarms(_NEWER_INFO, tamper=0x10, battery_low=0x20)),
     faults=(Faults(_NEWER_INFO, {0x40: "risk of frost", 0x80: "flow too high"}),),
-    family="KWM and other water meters",
+    family="flowIQ 2200 and 3100, KWM",
+    gives="Older ones have only the first four",
 )
 
 
@@ -135,20 +142,9 @@ MAKERS = (
         "Kamstrup",
         ("KAM", "KAW"),
         (
-            replace(
-                _WATER,
-                model="Multical 21",
-                versions=(0x1B,),
-                family="",
-                certainty=Certainty.CONFIRMED,
-            ),
-            replace(
-                _WATER,
-                model="flowIQ",
-                versions=(0x1D, 0x3A, 0x3C, 0x42),
-                family="flowIQ 2200 and 3100",
-            ),
-            _WATER,
+            _MULTICAL_21,
+            replace(_OTHER_WATER, model="flowIQ", versions=(0x1D, 0x3A, 0x3C, 0x42)),
+            _OTHER_WATER,
             _heat(
                 "302", 0x30, "01FF21", _302, {"reverse_flow": 0x02, "battery_low": 0x80}
             ),

@@ -384,6 +384,7 @@ MAKERS = (
             LEAK_SENSOR,
         ),
         address=_label_address,
+        discovered=True,
         steady=True,
     ),
 )

@@ -90,6 +90,7 @@ _METERS = Profile(
     None,
     ANY,
     (ALLOCATOR, *WATER_TYPES, *HEAT_TYPES),
+    alternates=True,
     details={"storage_1": BILLING_DATE, "storage_17": MONTH_END},
     family="Q water, Q heat, Q caloric",
     gives="The total, also from walk-by frames",
@@ -97,7 +98,7 @@ _METERS = Profile(
 )
 _PROFILES = (
     _METERS,
-    replace(_METERS, types=ANY, translate=_walk_by, alternates=True),
+    replace(_METERS, types=ANY, translate=_walk_by),
     Profile(
         "Q smoke",
         (0x21, 0x23),

@@ -183,6 +183,7 @@ MAKERS = (
                 None,
                 ANY,
                 (ALLOCATOR, *WATER_TYPES, *HEAT_TYPES),
+                alternates=True,
                 details=_STORAGES,
                 family="Radio 4, Vario 4.1.1, data IV",
                 gives="The total, which on some is only the last stored one",

@@ -50,7 +50,7 @@ class Profile:
     translate: Translator | None = None
     """Rewrites the maker's own payload as standard records; None for other frames."""
     alternates: bool = False
-    """A meter may send that payload in clear between its encrypted telegrams."""
+    """A meter may send its maker's payload in clear, between encrypted telegrams."""
     faults: tuple[Faults, ...] = ()
     status_errors: int = STATUS_ERRORS
     """The status byte's error bits, less those that have another meaning here."""
@@ -93,5 +93,7 @@ class Maker:
     """Finds the number on the label, where that is not the id."""
     printed_form: str | None = None
     """A pattern for such numbers, if they do not look like ids."""
+    discovered: bool = False
+    """Its devices are offered when heard. Those of most makers are the neighbours'."""
     steady: bool = False
     """Its devices send at one pace day and night, so their silence shows early."""
