@@ -13,18 +13,23 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from .coordinators import GatewayCoordinator, MeterCoordinator, WmbusEntry
 from .decoder import Description, Kind
 from .entity import Factories, ReadingEntity, WmbusEntity, add_as_they_appear
+from .wording import phrases
 
 PARALLEL_UPDATES = 0
 
 _CLASSES = {
     "alarm": BinarySensorDeviceClass.SAFETY,
     "battery_low": BinarySensorDeviceClass.BATTERY,
+    "burst": BinarySensorDeviceClass.MOISTURE,
     "cable": BinarySensorDeviceClass.DOOR,
+    "dry": BinarySensorDeviceClass.PROBLEM,
     "end_of_life": BinarySensorDeviceClass.PROBLEM,
     "fault": BinarySensorDeviceClass.PROBLEM,
+    "leak": BinarySensorDeviceClass.MOISTURE,
     "listening": BinarySensorDeviceClass.RUNNING,
     "magnet": BinarySensorDeviceClass.DOOR,
     "problem": BinarySensorDeviceClass.PROBLEM,
+    "reverse_flow": BinarySensorDeviceClass.PROBLEM,
     "smoke": BinarySensorDeviceClass.SMOKE,
     "tamper": BinarySensorDeviceClass.TAMPER,
 }
@@ -62,6 +67,16 @@ class FlagSensor(ReadingEntity, BinarySensorEntity):
         """The reading."""
         value = self.coordinator.meter.values.get(self.key)
         return None if value is None else bool(value)
+
+    @property
+    def extra_state_attributes(self) -> dict[str, str] | None:
+        """A fault's causes, where they are known."""
+        causes = self.key == "fault" and self.coordinator.meter.values.get(
+            "fault_causes"
+        )
+        return (
+            {"cause": phrases(self.hass, causes)} if isinstance(causes, list) else None
+        )
 
 
 class ReportingSensor(WmbusEntity[MeterCoordinator], BinarySensorEntity):

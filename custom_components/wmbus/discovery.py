@@ -5,7 +5,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import discovery_flow
 
 from .const import DOMAIN
-from .decoder import LANSEN
+from .decoder import maker_of
 from .heard import Heard
 
 MAX_CARDS = 10
@@ -21,7 +21,10 @@ class Cards:
     @callback
     def offer(self, heard: Heard, gateway_id: str) -> None:
         """Show a card, if there is room."""
-        if heard.address.manufacturer != LANSEN or len(self._offered_by) >= MAX_CARDS:
+        if (
+            not maker_of(heard.address.manufacturer).discovered
+            or len(self._offered_by) >= MAX_CARDS
+        ):
             return
         if (identity := heard.address.identity) not in self._offered_by:
             self._offered_by[identity] = gateway_id

@@ -15,6 +15,7 @@ from .decoder import (
     Telegram,
     WrongKeyError,
     likely_profile,
+    printed_id,
 )
 from .decoder.readings.profile import Profile
 from .tracking import Arrival
@@ -28,6 +29,7 @@ class KeyCheck(StrEnum):
 
     RIGHT = "key_right"
     CLEAR = "no_key_needed"
+    UNTRIED = "only_clear"
     UNKNOWN = "not_heard"
     UNREADABLE = "unreadable"
     WRONG = "wrong_key"
@@ -46,6 +48,8 @@ class Heard:
 
     address: Address
     arrival: Arrival
+    printed_id: str | None = None
+    """The number on its label, where that is not its id."""
     frames: dict[int, Frame] = field(default_factory=dict)
     """The last of each size, oldest first: a compact frame needs a full one."""
     taken: bool = False
@@ -56,6 +60,11 @@ class Heard:
         """What an entry for it stores."""
         address = self.address
         return MeterName(address.id, address.manufacturer, address.device_type)
+
+    @property
+    def numbers(self) -> set[str]:
+        """What people may type to mean it."""
+        return {self.address.id, self.printed_id or self.address.id}
 
     def decode(self, decoder: Decoder) -> list[Telegram | DecodeError]:
         """Decode the telegrams, newest last."""
@@ -73,8 +82,12 @@ class Heard:
         telegrams = [result for result in results if isinstance(result, Telegram)]
         if any(telegram.encrypted for telegram in telegrams):
             return KeyCheck.RIGHT
+        if not key and any(telegram.alternates for telegram in telegrams):
+            return KeyCheck.CLEAR
         if any(isinstance(r, KeyMissingError | WrongKeyError) for r in results):
             return KeyCheck.WRONG if key else KeyCheck.NEEDED
+        if telegrams and all(telegram.is_makers_clear for telegram in telegrams):
+            return KeyCheck.UNTRIED
         if telegrams:
             return KeyCheck.SPARE if key else KeyCheck.CLEAR
         return KeyCheck.UNREADABLE
@@ -103,13 +116,16 @@ class HeardList:
         """Remember a telegram. The `added` meters do not take the strangers' room."""
         identity = address.identity
         if (heard := self._meters.get(identity)) is None:
-            heard = self._meters[identity] = Heard(address, arrival)
-            self._by_id.setdefault(address.id, {})[identity] = heard
+            heard = self._meters[identity] = Heard(address, arrival, printed_id(frame))
+            for number in heard.numbers:
+                self._by_id.setdefault(number, {})[identity] = heard
             while len(self._meters) > MAX_STRANGERS + added:
                 self._forget_oldest()
         else:
             self._meters.move_to_end(identity)
             heard.address, heard.arrival, heard.taken = address, arrival, False
+        if frame.empty:
+            return heard
         frames, size = heard.frames, len(frame.data)
         if frames.pop(size, None) is None and len(frames) >= _SIZES_KEPT:
             del frames[next(iter(frames))]
@@ -118,10 +134,11 @@ class HeardList:
 
     def _forget_oldest(self) -> None:
         identity, heard = self._meters.popitem(last=False)
-        namesakes = self._by_id[heard.address.id]
-        del namesakes[identity]
-        if not namesakes:
-            del self._by_id[heard.address.id]
+        for number in heard.numbers:
+            namesakes = self._by_id[number]
+            del namesakes[identity]
+            if not namesakes:
+                del self._by_id[number]
 
     def find(self, name: MeterName) -> list[Heard]:
         """Return the meter of this name, or all with this id if that is all it has."""

@@ -25,7 +25,14 @@ from homeassistant.helpers.singleton import singleton
 
 from .backlog import Backlog, Delivery, Receipt, Sender, Triage, Worth
 from .const import DOMAIN, LOGGER, SIGNAL_CLOCK_STEP
-from .decoder import Address, DecodeError, Frame, device_address
+from .decoder import (
+    Address,
+    DecodeError,
+    Frame,
+    device_address,
+    former_address,
+    printed_id,
+)
 from .discovery import Cards
 from .heard import HeardList
 from .tracking import Arrival, SteadyClock
@@ -240,7 +247,11 @@ class Router:
             watcher(frame, arrival, sender.entry)
 
     def _entry_for(self, frame: Frame, address: Address) -> ConfigEntry | None:
-        return self._entry(address.identity) or self._entry(address.id)
+        """Find the entry, also under the label's number or a former identity."""
+        former = former_address(frame)
+        old_names = (former.identity, former.id) if former else ()
+        names = (address.identity, address.id, printed_id(frame), *old_names)
+        return next(filter(None, map(self._entry, filter(None, names))), None)
 
     def _entry(self, name: str) -> ConfigEntry | None:
         return self._hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, name)

@@ -28,6 +28,7 @@ from .decoder import Description, Kind, Value
 from .entity import Factories, ReadingEntity, WmbusEntity, add_as_they_appear
 from .sensor_classes import classes_of
 from .tracking import INPUTS
+from .wording import phrases
 
 PARALLEL_UPDATES = 0
 
@@ -150,6 +151,7 @@ def _date_time(value: Value) -> Native:
     return moment and moment.replace(tzinfo=dt_util.get_default_time_zone())
 
 
+_IN_WORDS = ("fault_causes", "no_total")
 _CONVERSIONS: dict[Kind, Callable[[Value], Native]] = {
     Kind.TEXT: _text,
     Kind.DATE: lambda value: dt_util.parse_date(str(value)),
@@ -189,6 +191,8 @@ class ReadingSensor(ReadingEntity, SensorEntity):
     def native_value(self) -> Native:
         """The reading."""
         value = self.coordinator.meter.values.get(self.key)
+        if self.key in _IN_WORDS and isinstance(value, list):
+            value = phrases(self.hass, value)
         return None if value is None else self._convert(value)
 
     @property

@@ -23,6 +23,7 @@ _BY_KIND = {
 _BY_NAME = {
     name: device_class
     for device_class, names in {
+        SensorDeviceClass.BATTERY: "battery_level",
         SensorDeviceClass.CO2: "co2 co2_1h co2_24h",
         SensorDeviceClass.GAS: "gas gas_total",
         SensorDeviceClass.HUMIDITY: "humidity humidity_1h humidity_24h",

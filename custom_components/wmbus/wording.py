@@ -1,16 +1,17 @@
 """Names and texts that are put together at run time, in Home Assistant's language."""
 
+from collections.abc import Iterable
 import re
 
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.translation import async_get_cached_translations
 
 from .const import DOMAIN
-from .decoder import Description, MeterName, maker_name, medium_of
+from .decoder import Description, MeterName, maker_name, medium_for
 from .decoder.readings.profile import Profile
 
 _NOT_A_WORD = re.compile(r"\W+")
-_NUMBERED = re.compile(r"(port|tariff|subunit|storage)_(\d+)")
+_NUMBERED = re.compile(r"(port|tariff|subunit|storage|extra|code)_([0-9A-F]+)")
 _MARKUP = re.compile(r"[\\`*_\[\]<>#|~&:@$]|(?<=www)\.|^[-+=]", re.IGNORECASE)
 
 
@@ -22,15 +23,24 @@ def word(hass: HomeAssistant, english: str, language: str | None = None) -> str:
     return known.get(f"component.{DOMAIN}.common.{key}", english)
 
 
+def phrases(hass: HomeAssistant, english: Iterable[str]) -> str:
+    """Translate and join a reading's list of causes."""
+    text = ", ".join(word(hass, phrase) for phrase in english) or word(hass, "none")
+    return text[0].upper() + text[1:]
+
+
 def meter_title(
-    hass: HomeAssistant, name: MeterName, profile: Profile | None = None
+    hass: HomeAssistant,
+    name: MeterName,
+    profile: Profile | None = None,
+    printed_id: str | None = None,
 ) -> str:
     """Name a meter as a householder would: "Kamstrup Water meter 12345678"."""
-    if profile:
+    if profile and profile.title:
         return f"{word(hass, profile.title)} {name.id}"
-    medium = word(hass, medium_of(name.device_type or 0).name)
+    medium = word(hass, medium_for(name.manufacturer, name.device_type or 0).name)
     maker = name.manufacturer and maker_name(name.manufacturer)
-    return " ".join(filter(None, [maker, medium, name.id]))
+    return " ".join(filter(None, [maker, medium, printed_id or name.id]))
 
 
 def details_of(

@@ -86,7 +86,7 @@ class Inbox:
             receipt = Receipt(self._acknowledge)
             self._unacknowledged.append((receipt, acknowledge))
         if len(payload) > MAX_MESSAGE or (len(payload) < _LARGE and not self._waiting):
-            batch = self._sort_out(read_message(payload, topic), arrival)
+            batch = self._sort_out(read_message(payload, topic, bare=True), arrival)
             self._hand_over(self._screen(batch, payload, topic), arrival, receipt)
         elif self._bytes > 2 * _MAX_BYTES and not receipt:
             # Messages come faster than they can even be read.
@@ -136,7 +136,7 @@ class Inbox:
 
     async def _read(self, message: Message) -> None:
         payload, topic, arrival, receipt = message
-        items, router = read_message(payload, topic), self._router
+        items, router = read_message(payload, topic, bare=True), self._router
         if len(payload) < _LARGE:
             batch = self._sort_out(items, arrival)
         else:

@@ -8,13 +8,12 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_ID
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers import device_registry as dr, issue_registry as ir
+from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 
 from ..const import (
     CONF_AREA,
     CONF_DEVICE_TYPE,
-    CONF_KEY,
     CONF_MANUFACTURER,
     CONF_PULSES,
     CONF_SILENCE,
@@ -23,17 +22,20 @@ from ..const import (
     SIGNAL_SILENT,
 )
 from ..decoder import (
+    NO_TOTAL,
     DecodeError,
     Decoder,
     Description,
     Formats,
     Frame,
-    KeyMissingError,
+    Kind,
     MeterName,
     Telegram,
-    WrongKeyError,
+    former_address,
     maker_name,
-    medium_of,
+    maker_of,
+    medium_for,
+    printed_id,
 )
 from ..tracking import (
     OPENED,
@@ -45,22 +47,17 @@ from ..tracking import (
     PulseSetting,
     Update,
 )
-from ..wording import as_text, meter_title, word
-from .base import Coordinator, abort_reauth
+from ..wording import meter_title, word
+from .base import Coordinator
 from .events import attributes_of, entity_id_of, subject
 from .journal import Journal
+from .keys import KeyRules
+from .migration import OutdatedReadings, move_identity, remove_entities, report_double
 from .saved import State
 
-_KEY_FAILURES = 3
 _FORMATS = 8
 _MAX_EVENTS = 1000
 _VERSIONS = frozenset(("software_version", "firmware_version", "hardware_version"))
-
-
-class NotEncryptedError(DecodeError):
-    """A meter that has a key was impersonated, or has stopped encrypting."""
-
-    code = "not_encrypted"
 
 
 def name_of(entry: ConfigEntry) -> MeterName:
@@ -79,10 +76,8 @@ class MeterCoordinator(Coordinator):
         self.name = name_of(entry)
         self.events: deque[tuple[str, dict[str, Any]]] = deque(maxlen=_MAX_EVENTS)
         self.recent = Journal(maxlen=10)
-        self._key = bytes.fromhex(key) if (key := entry.data.get(CONF_KEY)) else None
         self._override = (entry.options.get(CONF_SILENCE) or 0) * 60
-        self._undecrypted: set[bytes] = set()
-        self._asked_for_key = False
+        self._looked_for_double = False
         self._watchers: list[Callable[[], None]] = []
 
     @property
@@ -98,13 +93,21 @@ class MeterCoordinator(Coordinator):
     @property
     def readings(self) -> Iterable[Description]:
         """What the meter sends, and what is derived from it."""
-        return [*self.meter.descriptions.values(), *self.meter.derived.values()]
+        readings = [*self.meter.descriptions.values(), *self.meter.derived.values()]
+        # One kind of telegram may lack the total that another has.
+        if any(about.kind is Kind.TOTAL and about.enabled for about in readings):
+            return [about for about in readings if about.key != NO_TOTAL.key]
+        return readings
+
+    @property
+    def _steady(self) -> bool:
+        maker = maker_of(self.name.manufacturer or "")
+        return maker.steady and self.meter.model is not None
 
     @property
     def timeout(self) -> float:
         """The seconds of silence after which the meter is not reporting."""
-        steady = self.meter.model is not None
-        return self._override or self.meter.silence.timeout(steady=steady)
+        return self._override or self.meter.silence.timeout(steady=self._steady)
 
     @property
     def last_seen(self) -> float | None:
@@ -117,7 +120,11 @@ class MeterCoordinator(Coordinator):
         pulses = {key: PulseSetting(**setting) for key, setting in settings.items()}
         self.meter = Meter(now, saved.get("meter"), pulses)
         formats = Formats(map(bytes.fromhex, saved.get("formats", ())), _FORMATS)
-        self._decoder = Decoder(filter(None, [self._key]), formats=formats)
+        self._keys = KeyRules(self.hass, self.entry, saved.get("keys", {}))
+        self._decoder = Decoder(filter(None, [self._keys.key]), formats=formats)
+        self._outdated = OutdatedReadings(
+            self.hass, self.entry, self.meter, saved.get("outdated", {})
+        )
         self.reporting = self._is_reporting(now)
         self._told_silent = bool(saved.get("told_silent"))
 
@@ -129,6 +136,8 @@ class MeterCoordinator(Coordinator):
             "meter": self.meter.save(self._clock.now()),
             "told_silent": self._told_silent,
             "formats": [headers.hex() for headers in self._decoder.formats],
+            "keys": self._keys.save(),
+            "outdated": self._outdated.save(),
         }
 
     def _register_device(self) -> None:
@@ -142,7 +151,11 @@ class MeterCoordinator(Coordinator):
             identifiers={(DOMAIN, self.unique_id)},
             name=self.entry.title,
             manufacturer=maker_name(name.manufacturer),
-            model=word(self.hass, self.meter.model or medium_of(name.device_type).name),
+            model=word(
+                self.hass,
+                self.meter.model
+                or medium_for(name.manufacturer, name.device_type).name,
+            ),
             serial_number=name.id,
             sw_version=None if software is None else str(software),
             hw_version=None if hardware is None else str(hardware),
@@ -154,10 +167,15 @@ class MeterCoordinator(Coordinator):
         """Begin with what was heard before the meter was added or its key mended."""
         for heard in self._router.heard.find(self.name):
             mine = heard.name == self.name or not self.is_pinned
-            if mine and not heard.taken and not heard.check(self._key).fails:
+            if mine and not heard.taken and not heard.check(self._keys.key).fails:
                 results = reversed(heard.decode(self._decoder))
                 if newest := next(
-                    (r for r in results if isinstance(r, Telegram)), None
+                    (
+                        r
+                        for r in results
+                        if isinstance(r, Telegram) and self._keys.admits(r)
+                    ),
+                    None,
                 ):
                     heard.taken = self.take(newest.frame, heard.arrival) is None
         await self._router.async_attach(self.entry, self)
@@ -178,13 +196,18 @@ class MeterCoordinator(Coordinator):
     def take(self, frame: Frame, arrival: Arrival) -> DecodeError | None:
         """Use a frame, or return why not."""
         try:
-            telegram = self._decode(frame)
+            telegram = self._keys.decode(self._decoder, frame, arrival.now)
         except DecodeError as error:
             self.recent.note(time.time(), frame, error)
             return error
         self.recent.note(time.time(), frame)
-        if not self.is_pinned and not self._pin(telegram):
+        if frame.empty:
+            self._hear_sign_of_life(arrival)
+        if telegram is None or not (
+            self._is_named_right(telegram) or self._pin(telegram)
+        ):
             return None
+        self._outdated.renew(telegram)
 
         meter = self.meter
         before = meter.model, meter.reception.signal is None
@@ -202,46 +225,25 @@ class MeterCoordinator(Coordinator):
             self._saved.save_later()
         return None
 
-    def _decode(self, frame: Frame) -> Telegram:
-        try:
-            telegram = self._decoder.decode(frame)
-        except KeyMissingError, WrongKeyError:
-            self._note_key_failure(frame)
-            raise
-        if self._key and not telegram.encrypted:
-            self._report_plaintext()
-            raise NotEncryptedError("The meter has a key, but the telegram is in clear")
-        self._undecrypted.clear()
-        if self._asked_for_key and telegram.encrypted:
-            self._asked_for_key = False
-            abort_reauth(self.hass, self.entry)
-        return telegram
+    def _is_named_right(self, telegram: Telegram) -> bool:
+        former = former_address(telegram.frame) if telegram.is_translated else None
+        if former is None:
+            return self.is_pinned
+        if not self._looked_for_double:
+            self._looked_for_double = True
+            report_double(self.hass, self.entry, former)
+        return self.is_pinned and former.identity != self.unique_id
 
-    def _note_key_failure(self, frame: Frame) -> None:
-        # Copies of one corrupt telegram count once.
-        self._undecrypted.add(frame.data[-16:])
-        if len(self._undecrypted) >= _KEY_FAILURES:
-            self._undecrypted.clear()
-            self._asked_for_key = True
-            self.entry.async_start_reauth(self.hass)
-
-    def _report_plaintext(self) -> None:
-        ir.async_create_issue(
-            self.hass,
-            DOMAIN,
-            self.entry.entry_id,
-            is_fixable=True,
-            is_persistent=True,
-            severity=ir.IssueSeverity.WARNING,
-            translation_key="not_encrypted",
-            translation_placeholders={
-                "title": self.entry.title,
-                "name": as_text(self.entry.title),
-            },
-        )
+    def _hear_sign_of_life(self, arrival: Arrival) -> None:
+        """Move Last seen only: the meter is there, but its readings may have stopped."""
+        if not (self._keys.key or arrival.retained):
+            unmeasured = arrival._replace(rssi=None)
+            self._notify(
+                self.meter.reception.hear(unmeasured, copy=True, at_once=False)
+            )
 
     def _pin(self, telegram: Telegram) -> bool:
-        """Complete a name that was only an id, unless another entry has that meter."""
+        """Replace a bare id or a former identity, unless another entry has that meter."""
         address, entry, hass = telegram.address, self.entry, self.hass
         if hass.config_entries.async_entry_for_domain_unique_id(
             DOMAIN, address.identity
@@ -249,20 +251,26 @@ class MeterCoordinator(Coordinator):
             return False
         old = self.name
         self.name = MeterName(address.id, address.manufacturer, address.device_type)
+        move_identity(hass, entry, old.identity, self.unique_id)
         hass.config_entries.async_update_entry(
             entry,
             unique_id=self.unique_id,
             data={**entry.data, **self.name._asdict()},
-            title=meter_title(hass, self.name, telegram.plan.profile)
+            title=meter_title(
+                hass, self.name, telegram.plan.profile, printed_id(telegram.frame)
+            )
             if entry.title == meter_title(hass, old)
             else entry.title,
         )
         self._router.rename(old.identity, self.unique_id)
+        self._register_device()
         return True
 
     def _describe(self, update: Update) -> None:
         self._register_device()
         update.changed.update(description.key for description in update.described)
+        if NO_TOTAL.key in self.meter.descriptions and NO_TOTAL not in self.readings:
+            remove_entities(self.hass, self.entry, [NO_TOTAL.key])
         for watcher in self._watchers:
             watcher()
 
@@ -271,6 +279,8 @@ class MeterCoordinator(Coordinator):
             self.check_silence(arrival.now)
         for key in update.missed:
             self._blink(key, update)
+        if "fault_causes" in update.changed:
+            update.changed.add("fault")
         self._notify(update.changed)
         for event in update.events:
             self._announce(event, arrival)
@@ -308,7 +318,7 @@ class MeterCoordinator(Coordinator):
             hass.bus.async_fire(EVENT_ALARM, data)
 
     def _is_reporting(self, now: float) -> bool | None:
-        silence, steady = self.meter.silence, self.meter.model is not None
+        silence, steady = self.meter.silence, self._steady
         if silence.is_over(now, steady=steady, override=self._override):
             return False
         return silence.heard or None

@@ -6,7 +6,7 @@ import time
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.selector import SelectOptionDict
 
-from ..decoder import Decoder, KeyMissingError, Kind, Telegram, maker_name, medium_of
+from ..decoder import Decoder, KeyMissingError, Kind, Telegram, maker_name, medium_for
 from ..heard import Heard
 from ..router import get_router
 from ..wording import word
@@ -33,11 +33,12 @@ async def heard_choices(hass: HomeAssistant) -> list[SelectOptionDict]:
 
 def _label(hass: HomeAssistant, heard: Heard) -> str:
     address, arrival, profile = heard.address, heard.arrival, heard.profile()
-    what = word(hass, profile.title if profile else medium_of(address.device_type).name)
+    medium = medium_for(address.manufacturer, address.device_type)
+    what = word(hass, (profile and profile.title) or medium.name)
     age = max(time.time() - arrival.time, 0)
     size, unit = next(pair for pair in _AGES if age >= pair[0])
     parts = [
-        address.id,
+        f"{heard.printed_id} ({address.id})" if heard.printed_id else address.id,
         f"{maker_name(address.manufacturer)} {what}",
         _reading(hass, heard),
         arrival.rssi is not None and f"{arrival.rssi} dBm",

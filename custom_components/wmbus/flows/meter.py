@@ -32,7 +32,9 @@ _REQUIRED_KEY = {probatio.Required(CONF_KEY): SECRET}
 
 def title_of(hass: HomeAssistant, name: MeterName) -> str:
     """Name a meter by its model, as far as that is known."""
-    return meter_title(hass, name, _profile(hass, name))
+    heard = get_router(hass).heard.find(name) if name.manufacturer else []
+    printed = heard[0].printed_id if heard else None
+    return meter_title(hass, name, _profile(hass, name), printed)
 
 
 def _profile(hass: HomeAssistant, name: MeterName) -> Profile | None:
@@ -172,6 +174,8 @@ class MeterSteps(Steps):
         added = Added(self.hass)
         added.abort_if_added(name)
         key, check, name = self._check_key(name, user_input)
+        # A number from the label has only now become the meter's id.
+        added.abort_if_added(name)
         await self.async_set_unique_id(name.identity, raise_on_progress=False)
         return self.async_create_entry(
             title=title_of(self.hass, name),
@@ -191,6 +195,12 @@ def _card_title(hass: HomeAssistant, name: MeterName) -> str:
     """Put the model's own name, where it has one, beside what it is."""
     profile = _profile(hass, name)
     title = meter_title(hass, name, profile)
-    if profile and profile.model.startswith("LAN-"):
+    # A product code is one word. Other models are only described, as the title does.
+    if (
+        profile
+        and profile.model
+        and " " not in profile.model
+        and profile.model != profile.title
+    ):
         return f"{title} ({profile.model})"
     return title

@@ -156,7 +156,9 @@ def _stranger_row(hass: HomeAssistant, heard: Heard, words: Words) -> Row:
     return {
         "id": heard.address.id,
         "maker": maker_name(heard.address.manufacturer),
-        "medium": words.word(profile.title) if profile else words.medium(heard.name),
+        "medium": words.word(profile.title)
+        if profile and profile.title
+        else words.medium(heard.name),
         "state": _BY_CHECK.get(heard.check(None), State.FINE),
         "reading": main_reading(readings.values(), values, words),
         **_last_reception(hass, heard),

@@ -33,4 +33,4 @@ class Lines(Stick):
 
     def read(self, line: str) -> Iterable[Item | Reply]:
         """Read one line."""
-        return read_line(line)
+        return read_line(line, bare=True)
