@@ -16,13 +16,13 @@ from homeassistant.util import dt as dt_util
 from .const import CONF_AREA, CONF_KIND, DOMAIN, KIND_METER
 from .coordinators import MeterCoordinator
 from .coordinators.meter import name_of
-from .decoder import Address, Description, Kind, MeterName, medium_of
+from .decoder import Address, Description, Kind, MeterName, medium_for
 from .decoder.makers import MAKERS
 from .wording import details_of, word
 
 # A few milliseconds of work, after which an alarm may go first.
 _SLICE = 100
-_TITLES = {p.model: p.title for maker in MAKERS for p in maker.profiles}
+_TITLES = {p.model: p.title for maker in MAKERS for p in maker.profiles if p.title}
 
 
 async def in_slices[T](items: Iterable[T]) -> AsyncIterator[T]:
@@ -111,7 +111,11 @@ class Words:
         if model in _TITLES:
             return self.word(_TITLES[model])
         known = name.device_type
-        return None if known is None else self.word(medium_of(known).name)
+        return (
+            None
+            if known is None
+            else self.word(medium_for(name.manufacturer, known).name)
+        )
 
     def reading(self, reading: Description) -> str:
         """Name a reading as its entity is named."""

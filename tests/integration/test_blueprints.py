@@ -8,8 +8,9 @@ from pytest_homeassistant_custom_component.common import async_mock_service
 
 from custom_components.wmbus import blueprint_installer
 from dev.devices import G2P, M2, gw5_status
+from dev.makers import MULTICAL_21, multical_21
 from dev.processes import ROOT
-from dev.telegrams import through_gw5
+from dev.telegrams import compact, through_gw5
 from homeassistant.core import CoreState
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
@@ -242,3 +243,25 @@ async def test_a_folder_that_cannot_be_written_stops_nothing(hass, caplog):
     Path(hass.config.config_dir).write_text("")
     assert await async_setup_component(hass, "wmbus", {})
     assert "blueprints could not be installed" in caplog.text
+
+
+async def test_leak_or_burst(hass, gateway, use):
+    identity = "KAM-76348799-16"
+    await add_meter(hass, identity, title="Cellar")
+    await publish(hass, MULTICAL_21.frame(compact(multical_21(6408))))
+    valves = async_mock_service(hass, "valve", "close_valve")
+    switches = async_mock_service(hass, "switch", "turn_off")
+    calls = await use(
+        "leak_or_burst",
+        sensors=[entity_id(hass, identity, key) for key in ("leak", "burst")],
+        valves=["valve.main", "switch.pump"],
+    )
+    for litres in (7000, 7500):
+        await publish(hass, MULTICAL_21.frame(compact(multical_21(litres, 0x08))))
+    assert messages(calls) == [
+        "Cellar Burst pipe was detected. The water is being shut off."
+    ]
+    assert [call.data["entity_id"] for call in valves + switches] == [
+        ["valve.main"],
+        ["switch.pump"],
+    ]

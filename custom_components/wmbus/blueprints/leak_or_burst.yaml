@@ -1,0 +1,77 @@
+blueprint:
+  name: "Wireless M-Bus: leak or burst pipe"
+  description: Notifies when a meter reports a leak or a burst pipe, and can shut the water off.
+  domain: automation
+  homeassistant:
+    min_version: 2026.10.0
+  input:
+    sensors:
+      name: Leak and burst sensors
+      selector:
+        entity:
+          multiple: true
+          filter:
+            integration: wmbus
+            domain: binary_sensor
+            device_class: moisture
+    valves:
+      name: Valves
+      description: Valves to close, or switches to turn off. Nothing opens them again.
+      default: []
+      selector:
+        entity:
+          multiple: true
+          filter:
+            domain: [valve, switch]
+    notify_action:
+      name: Notify action
+      description: >-
+        Any action that takes a title and a message, such as notify.mobile_app_my_phone.
+        The default shows a notification in Home Assistant. Leave empty for none.
+      default: persistent_notification.create
+      selector:
+        text:
+    more_actions:
+      name: More actions
+      description: They can use the variables `title` and `message`.
+      default: []
+      selector:
+        action:
+
+mode: parallel
+max: 1000
+
+triggers:
+  - trigger: state
+    entity_id: !input sensors
+    from: ["off", unknown]
+    to: "on"
+
+variables:
+  notify_action: !input notify_action
+  valves: !input valves
+
+actions:
+  - variables:
+      title: Water alarm
+      message: >-
+        {{ trigger.to_state.name }} was detected.
+        {{- ' The water is being shut off.' if valves else '' }}
+  # Side by side, so that one that hangs or fails does not hold up the others.
+  - parallel:
+      - repeat:
+          for_each: "{{ valves }}"
+          sequence:
+            - action: >-
+                {{ 'valve.close_valve' if repeat.item.startswith('valve.') else 'switch.turn_off' }}
+              continue_on_error: true
+              target:
+                entity_id: "{{ repeat.item }}"
+      - if: "{{ notify_action | trim != '' }}"
+        then:
+          - action: "{{ notify_action | trim }}"
+            continue_on_error: true
+            data:
+              title: "{{ title }}"
+              message: "{{ message }}"
+      - sequence: !input more_actions
