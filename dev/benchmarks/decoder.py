@@ -16,6 +16,7 @@ import pymbusparser
 
 from custom_components.wmbus.decoder import Decoder, Frame, read_message
 
+from ..makers import samples
 from ..processes import ROOT
 from .meters import id_of, key_of, rounds
 
@@ -52,7 +53,11 @@ def _pymeterbus(telegrams: list[bytes]) -> int:
     return sum(bool([r.parsed_value for r in frame.records]) for frame in loaded)
 
 
-def _compare(title: str, runs: dict[str, tuple[Callable[[], int], int]]) -> None:
+def _compare(
+    title: str,
+    runs: dict[str, tuple[Callable[[], int], int]],
+    beside: str = "pymbusparser",
+) -> None:
     """Take turns, so that all meet the same noise. Each must decode every telegram."""
     rates: dict[str, list[float]] = {name: [] for name in runs}
     for _ in range(REPEATS):
@@ -63,7 +68,7 @@ def _compare(title: str, runs: dict[str, tuple[Callable[[], int], int]]) -> None
             assert decoded == count, f"{name} decoded {decoded} of {count}"
     print(title)
     for name, turns in rates.items():
-        ratio = median(map(truediv, turns, rates["pymbusparser"], strict=True))
+        ratio = median(map(truediv, turns, rates[beside], strict=True))
         print(f"  {name:13}{median(turns):9,.0f} a second {ratio:6.2f} x")
 
 
@@ -91,6 +96,15 @@ def main() -> None:
             "pymbusparser": (lambda: _pymbusparser(some), len(some)),
             "pyMeterBus": (lambda: _pymeterbus(few), len(few)),
         },
+    )
+    own = [data for value in range(600) for data in samples(value)]
+    _compare(
+        "Makers' own formats, which the others do not read",
+        {
+            "ours": (lambda: _ours(own), len(own)),
+            "standard": (lambda: _ours(some), len(some)),
+        },
+        beside="standard",
     )
     with TemporaryDirectory() as name:
         folder = Path(name)

@@ -6,8 +6,16 @@ from playwright.sync_api import expect, sync_playwright
 import pytest
 
 from dev.instance import PASSWORD, USERNAME
-from dev.processes import HOST
-from dev.telegrams import KEY
+from dev.makers import (
+    MULTICAL_21,
+    izar_totals,
+    multical_21,
+    prios,
+    sappel,
+    techem_allocator,
+)
+from dev.processes import HOST, wait_for
+from dev.telegrams import KEY, compact
 
 
 @pytest.fixture
@@ -66,3 +74,42 @@ def test_from_an_empty_home_to_an_open_door(page, home, broker, building):
     building.forward(building.door.open())
     screen.to_match_aria_snapshot("- listitem: Magnet Open")
     picture(page, "door")
+
+
+@pytest.mark.parametrize(
+    ("number", "frame", "shown"),
+    [
+        (
+            MULTICAL_21.id,
+            MULTICAL_21.frame(compact(multical_21(6408, info=0x04))),
+            ["Leak Detected", "Burst pipe No", "Water 6.408 m³"],
+        ),
+        (
+            "11776622",
+            techem_allocator(131),
+            ["Heat cost units 131", "Radiator temperature 44.25 °C"],
+        ),
+        (
+            "C19UA145842",
+            prios(izar_totals(3488, 3100), sappel("C19UA145842"), flags=0x2000),
+            ["Water 3.488 m³", "Fault cause Blocked"],
+        ),
+    ],
+    ids=["multical", "techem", "izar"],
+)
+def test_a_makers_meter_by_the_number_on_its_label(
+    page, home, broker, building, number, frame, shown
+):
+    home.add("broker", host=HOST, port=broker.port)
+    home.add("meter", id=number)
+    building.forward(frame)
+
+    def device():
+        devices = home.command("config/device_registry/list")
+        return next((found["id"] for found in devices if number in found["name"]), None)
+
+    wait_for("the meter's device", device)
+    page.goto(f"{home.url}/config/devices/device/{device()}")
+    for row in shown:
+        expect(page.locator("body")).to_match_aria_snapshot(f"- listitem: {row}")
+    picture(page, number)
