@@ -21,7 +21,7 @@ def _row(maker: Maker, profile: Profile, names: dict[str, dict[str, str]]) -> st
         ("{}" if f.enabled else "*{}*").format(names[f.key]["name"]) for f in flags
     ]
     alarms += ["Fault cause"] * bool(profile.faults)
-    gives = "; ".join(filter(None, [profile.gives, ", ".join(alarms)]))
+    gives = ". ".join(filter(None, [", ".join(alarms), profile.gives]))
     model = profile.family or profile.model
     sureness = profile.certainty.name.capitalize()
     return (

@@ -5,13 +5,16 @@ from string import Formatter
 import pytest
 
 from custom_components.wmbus.decoder.makers import MAKERS
-from custom_components.wmbus.decoder.readings.rows import Flag
+from custom_components.wmbus.decoder.readings.faults import STATUS_CAUSES
+from custom_components.wmbus.decoder.readings.rows import Flag, StatusCode
 from custom_components.wmbus.decoder.records import vif
 from custom_components.wmbus.receivers.sticks import STICKS
+from dev import device_list
 from dev.processes import ROOT
 from homeassistant.helpers.translation import recursive_flatten
 
 FOLDER = ROOT / "custom_components/wmbus"
+PROFILES = [profile for maker in MAKERS for profile in maker.profiles]
 
 
 def texts(language):
@@ -47,16 +50,37 @@ def test_every_reading_has_a_name():
     tables = (vif.PRIMARY, vif.TABLE_FB, vif.TABLE_FD, vif.TABLE_FD_FD)
     names = {f"sensor.{m.quantity}" for table in tables for m in table.values()}
     names |= {
-        f"{'binary_' * isinstance(row, Flag)}sensor.{row.key}"
-        for maker in MAKERS
-        for profile in maker.profiles
-        for row in profile.rows
-        if row.key
+        f"sensor.{name}"
+        for name in ("fault_causes", "no_total", "billing_date", "month_end")
     }
+    for profile in PROFILES:
+        names |= {f"sensor.{amend.name}" for amend in profile.amends if amend.name}
+        for row in profile.rows:
+            platform = (
+                "binary_sensor" if isinstance(row, Flag | StatusCode) else "sensor"
+            )
+            if name := getattr(row, "name", None) or row.key:
+                names.add(f"{platform}.{name}")
     english = texts("en")
     assert {n for n in names if f"entity.{n}.name" not in english} == {
         "sensor.access_code"
     }
+
+
+def test_every_cause_of_a_fault_and_every_detail_has_a_text():
+    words = set(STATUS_CAUSES.values())
+    for profile in PROFILES:
+        words |= {cause for table in profile.faults for cause in table.causes.values()}
+        words |= set(profile.details.values())
+        for part in (*profile.amends, *profile.rows):
+            words |= set(getattr(part, "details", None) or ())
+    keys = {re.sub(r"_\d$", "", word).replace(" ", "_") for word in words}
+    assert {key for key in keys if f"common.{key}" not in texts("en")} == set()
+
+
+def test_the_manual_lists_the_makers_that_the_code_has():
+    page = device_list.PAGE.read_text()
+    assert page == device_list.renewed(page), "run python -m dev.device_list"
 
 
 def test_every_error_has_a_text():
