@@ -23,10 +23,19 @@ blueprint:
           multiple: true
           filter:
             domain: [valve, switch]
+    phones:
+      name: Phones
+      description: Phones with the Home Assistant app to notify.
+      default: []
+      selector:
+        device:
+          multiple: true
+          filter:
+            integration: mobile_app
     notify_action:
-      name: Notify action
+      name: Other notify action
       description: >-
-        Any action that takes a title and a message, such as notify.mobile_app_my_phone.
+        Any action that takes a title and a message.
         The default shows a notification in Home Assistant. Leave empty for none.
       default: persistent_notification.create
       selector:
@@ -49,6 +58,7 @@ triggers:
 
 variables:
   notify_action: !input notify_action
+  phones: !input phones
   valves: !input valves
 
 actions:
@@ -67,10 +77,19 @@ actions:
               continue_on_error: true
               target:
                 entity_id: "{{ repeat.item }}"
+      - repeat:
+          for_each: "{{ phones }}"
+          sequence:
+            - action: notify.send_message
+              continue_on_error: true
+              target:
+                device_id: "{{ repeat.item }}"
+              data:
+                title: "{{ title }}"
+                message: "{{ message }}"
       - if: "{{ notify_action | trim != '' }}"
         then:
           - action: "{{ notify_action | trim }}"
-            continue_on_error: true
             data:
               title: "{{ title }}"
               message: "{{ message }}"
