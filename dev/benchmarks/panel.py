@@ -1,0 +1,136 @@
+"""Our table of meters beside core's Devices page, in one Chromium and under one load."""
+
+from collections import defaultdict
+from contextlib import ExitStack
+from itertools import batched, chain
+from pathlib import Path
+import statistics
+import sys
+from tempfile import TemporaryDirectory
+import threading
+import time
+
+from playwright.sync_api import Page
+
+from ..brokers import Broker, mosquitto
+from ..browser import chromium, log_in
+from ..instance import Instance
+from ..processes import HOST, wait_for
+from ..telegrams import through_gw5
+from .meters import identity_of, key_of, rounds
+
+_PER_SECOND, _TURNS = 100, 5
+# Each page's address, a row that holds a meter, and what scrolls.
+_PAGES = {
+    "ours": ("/wmbus", ".row", "wmbus-table"),
+    "core": ("/config/devices/dashboard", ".mdc-data-table__row", "lit-virtualizer"),
+}
+_ELSEWHERE = "/profile/general"
+_HELPERS = """
+window.findDeep = (selector, fits, root = document) => {
+  for (const element of root.querySelectorAll("*")) {
+    if (element.matches(selector) && fits(element)) return element;
+    const found = element.shadowRoot && findDeep(selector, fits, element.shadowRoot);
+    if (found) return found;
+  }
+};
+window.nextFrame = () => new Promise(requestAnimationFrame);
+window.shown = async (row) => {
+  while (!findDeep(row, (found) => /\\d{8}/.test(found.textContent))) await nextFrame();
+  await nextFrame();
+  return performance.now();
+};
+"""
+_OPEN = """async ([path, row]) => {
+  const start = performance.now();
+  history.pushState(null, "", path);
+  dispatchEvent(new CustomEvent("location-changed", {detail: {}}));
+  return await shown(row) - start;
+}"""
+_SCROLL = """async (selector) => {
+  const list = findDeep(selector, (found) => found.scrollHeight > 2 * found.clientHeight);
+  const frames = [];
+  for (let last = await nextFrame(); frames.length < 180; ) {
+    list.scrollTop += 50;
+    const now = await nextFrame();
+    frames.push(now - last);
+    last = now;
+  }
+  if (list.scrollTop < 1000) throw new Error("It did not scroll");
+  return frames;
+}"""
+
+
+def _send(broker: Broker, meters: int, stop: threading.Event) -> None:
+    """Publish in tenths of a second, without falling behind."""
+    due = time.monotonic()
+    telegrams = chain.from_iterable(rounds(meters, cycle=50))
+    for some in batched(telegrams, _PER_SECOND // 10, strict=False):
+        broker.publish(*map(through_gw5, some))
+        if stop.wait((due := due + 0.1) - time.monotonic()):
+            return
+
+
+def _turn(page: Page, url: str, name: str) -> dict[str, float]:
+    path, row, scroller = _PAGES[name]
+    page.goto(url + path)
+    by_address = page.evaluate("shown", row)
+    page.goto(url + _ELSEWHERE)
+    page.locator("ha-panel-profile").wait_for(state="attached")
+    page.wait_for_timeout(3000)
+    from_within = page.evaluate(_OPEN, [path, row])
+    page.wait_for_timeout(1000)
+    frames = page.evaluate(_SCROLL, scroller)
+    return {
+        "opens by its address": by_address,
+        "opens from another page": from_within,
+        "frame while scrolling, median": statistics.median(frames),
+        "frame while scrolling, 95th percentile": statistics.quantiles(frames, n=20)[
+            -1
+        ],
+    }
+
+
+def _fill(home: Instance, broker: Broker, meters: int) -> None:
+    home.add("broker", host=HOST, port=broker.port, topic="LAS/W/#", tls=False)
+    listed = [{"id": identity_of(n), "key": key_of(n).hex()} for n in range(meters)]
+    for some in batched(listed, 100, strict=False):
+        assert not home.command("wmbus/add", meters=some)["refused"]
+
+
+def main(meters: int) -> None:
+    """Take turns, and print each page's median and range in milliseconds."""
+    results: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        broker = stack.enter_context(mosquitto(folder))
+        home = Instance(folder)
+        home.install()
+        _fill(stack.enter_context(home), broker, meters)
+        stop = threading.Event()
+        sender = threading.Thread(target=_send, args=(broker, meters, stop))
+        sender.start()
+        stack.callback(sender.join)
+        stack.callback(stop.set)
+        last = f"sensor.kamstrup_heat_meter_{identity_of(meters - 1)[4:12]}_energy"
+        wait_for("every meter's entities", lambda: home.state(last), 600)
+
+        page = log_in(stack.enter_context(chromium()), home, _ELSEWHERE)
+        page.set_default_timeout(180_000)
+        page.add_init_script(_HELPERS)
+        for _ in range(_TURNS + 1):
+            for name in _PAGES:
+                for figure, value in _turn(page, home.url, name).items():
+                    results[figure][name].append(value)
+
+    print(f"{meters} meters, {_PER_SECOND} telegrams a second, {_TURNS} turns, in ms")
+    for figure, pages in results.items():
+        print(figure)
+        # The first turn only fills the browser's cache.
+        for name, (_, *values) in pages.items():
+            spread = f"{min(values):.0f} to {max(values):.0f}"
+            print(f"  {name}: {statistics.median(values):.0f} ({spread})")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 2000)
