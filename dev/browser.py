@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+import os
+from pathlib import Path
 import shutil
 from typing import Any
 
@@ -15,9 +17,11 @@ def chromium() -> Iterator[Browser]:
     """Start the system's browser."""
     program = shutil.which("chromium") or shutil.which("google-chrome")
     assert program, "needs Chromium (on Debian: apt install chromium)"
-    with sync_playwright() as playwright:
-        with playwright.chromium.launch(executable_path=program) as browser:
-            yield browser
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=program) as browser,
+    ):
+        yield browser
 
 
 def log_in(
@@ -39,3 +43,10 @@ def log_in(
     page.keyboard.press("Enter")
     page.locator("home-assistant-main").wait_for()
     return page
+
+
+def picture(page: Page, name: str) -> None:
+    """Take one of the manual's pictures, if SCREENSHOTS names a folder for them."""
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.wait_for_timeout(1500)
+        page.screenshot(path=Path(folder) / f"{name}.png")

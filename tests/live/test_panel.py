@@ -2,13 +2,12 @@
 
 import csv
 import os
-from pathlib import Path
 import re
 
 from playwright.sync_api import expect
 import pytest
 
-from dev.browser import chromium, log_in
+from dev.browser import chromium, log_in, picture
 from dev.flats import Flats, Trouble
 from dev.instance import PASSWORD
 from dev.processes import HOST
@@ -22,12 +21,18 @@ PHONE = {
 
 
 @pytest.fixture
+def expected_warnings():
+    """Some of the flats' meters have a wrong key or their own format."""
+    return ["dropped a telegram"]
+
+
+@pytest.fixture
 def visit(home):
     """Open pages, none of which may throw from our code or be sent a key."""
     errors, received = [], []
 
     def open_page(path="/wmbus", **settings):
-        page = log_in(browser, home, "/profile", **settings)
+        page = log_in(browser, home, "/profile", service_workers="block", **settings)
         page.on("pageerror", lambda error: errors.append(error.stack or ""))
         page.on("websocket", lambda socket: socket.on("framereceived", note))
         page.goto(home.url + path)
@@ -72,12 +77,6 @@ def answer(page, confirm, **fields):
         dialog.locator(f"[name={name}]").fill(value)
     press(dialog, confirm)
     return dialog
-
-
-def picture(page, name):
-    if folder := os.environ.get("SCREENSHOTS"):
-        page.wait_for_timeout(1500)
-        page.screenshot(path=Path(folder) / f"{name}.png")
 
 
 def download(page, button, separator):
