@@ -26,7 +26,7 @@ from .reception import Reception
 from .series import Series
 from .silence import Silence
 from .steady import Downtime
-from .totals import TotalGuard
+from .plausibility import TotalGuard
 
 # Anybody can send an unencrypted meter's address with ever new records.
 MAX_READINGS = 250
