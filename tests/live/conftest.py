@@ -30,7 +30,12 @@ def configuration():
 
 
 @pytest.fixture
-def home(tmp_path, broker, configuration):
+def expected_warnings():
+    return []
+
+
+@pytest.fixture
+def home(tmp_path, broker, configuration, expected_warnings):
     instance = Instance(tmp_path, configuration)
     instance.install()
     with instance:
@@ -41,5 +46,6 @@ def home(tmp_path, broker, configuration):
     records = re.split(r"\n(?=\S*\d{4}-\d\d-\d\d )", without_paths)
     ours = [record for record in records if re.search("wmbus|Wireless M-Bus", record)]
     assert any(NOTICE in record for record in ours)
-    assert [record for record in ours if NOTICE not in record] == []
+    expected = re.compile("|".join([NOTICE, *expected_warnings]))
+    assert [record for record in ours if not expected.search(record)] == []
     assert KEY.hex() not in log.lower()

@@ -1,11 +1,7 @@
-import os
-from pathlib import Path
-import shutil
-
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 import pytest
 
-from dev.instance import PASSWORD, USERNAME
+from dev.browser import chromium, log_in, picture
 from dev.makers import (
     MULTICAL_21,
     izar_totals,
@@ -20,25 +16,9 @@ from dev.telegrams import KEY, compact
 
 @pytest.fixture
 def page(home):
-    chromium = shutil.which("chromium") or shutil.which("google-chrome")
-    assert chromium, "needs Chromium (on Debian: apt install chromium)"
     expect.set_options(timeout=30_000)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page(viewport={"width": 1100, "height": 760}, locale="en-GB")
-        page.goto(home.url)
-        page.locator("input[name=username]").fill(USERNAME)
-        page.locator("input[name=password]").fill(PASSWORD)
-        page.keyboard.press("Enter")
-        page.locator("home-assistant-main").wait_for()
-        yield page
-        browser.close()
-
-
-def picture(page, name):
-    if folder := os.environ.get("SCREENSHOTS"):
-        page.wait_for_timeout(1500)
-        page.screenshot(path=Path(folder) / f"{name}.png")
+    with chromium() as browser:
+        yield log_in(browser, home, "/", viewport={"width": 1100, "height": 760})
 
 
 def press(page, name):
