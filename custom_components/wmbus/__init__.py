@@ -8,12 +8,12 @@ from homeassistant.helpers.typing import ConfigType
 
 from .blueprint_installer import async_install_blueprints
 from .const import CONF_KIND, DOMAIN, KIND_METER
-from .coordinators import GatewayCoordinator, MeterCoordinator, SavedState, WmbusEntry
+from .coordinators import GatewayCoordinator, MeterCoordinator, WmbusEntry
 from .guards import get_guards
-from .installation import get_installation
 from .panel import async_setup_panel
 from .receivers import forget_session
 from .services import async_setup_services
+from .storage import SavedState, get_installation
 
 PLATFORMS = [Platform.BINARY_SENSOR, Platform.EVENT, Platform.SENSOR]
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)

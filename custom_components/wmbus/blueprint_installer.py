@@ -15,7 +15,7 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.util.file import write_utf8_file_atomic
 
 from .const import DOMAIN, LOGGER
-from .installation import get_installation
+from .storage import get_installation
 
 _SOURCE = Path(__file__).parent / "blueprints"
 # Release 1.0 had users copy these by hand.

@@ -30,7 +30,7 @@ from homeassistant.helpers.singleton import singleton
 from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN
-from .installation import get_installation
+from .storage import get_installation
 from .tracking.guarding import ABSENT, STARTING, Change, Restart, is_off, was_guarding
 
 # Weeks of arming, in a few kilobytes.

@@ -38,8 +38,8 @@ from .const import DOMAIN, EVENT_ALARM, SIGNAL_CONNECTION, SIGNAL_SILENT
 from .coordinators import GatewayCoordinator
 from .coordinators.events import subject
 from .guards import get_guards
-from .installation import get_installation
 from .router import get_router
+from .storage import get_installation
 from .tracking import INPUTS, OPENED, TAMPERED
 
 _WHILE_ARMED, _WHILE_NOBODY_HOME = "while_armed", "while_nobody_home"

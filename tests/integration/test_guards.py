@@ -8,7 +8,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
 )
 
 from custom_components.wmbus.guards import get_guards
-from custom_components.wmbus.installation import get_installation
+from custom_components.wmbus.storage import get_installation
 from dev.devices import gw5_status
 from dev.telegrams import through_gw5
 from homeassistant.components.recorder.db_schema import RecorderRuns

@@ -4,8 +4,7 @@ from homeassistant.config_entries import ConfigEntry
 
 from .gateway import GatewayCoordinator
 from .meter import MeterCoordinator
-from .saved import SavedState
 
-__all__ = ["GatewayCoordinator", "MeterCoordinator", "SavedState", "WmbusEntry"]
+__all__ = ["GatewayCoordinator", "MeterCoordinator", "WmbusEntry"]
 
 type WmbusEntry = ConfigEntry[GatewayCoordinator | MeterCoordinator]

@@ -13,8 +13,8 @@ from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from ..backlog import Receipt
 from ..const import SIGNAL_CLOCK_STEP
 from ..router import get_router
+from ..storage import SavedState, State
 from ..tracking import Downtime
-from .saved import SavedState, State
 
 
 def abort_reauth(hass: HomeAssistant, entry: ConfigEntry) -> None:

@@ -22,12 +22,12 @@ from ..const import (
 )
 from ..decoder import DecodeError, Frame, Item, device_address
 from ..receivers import ReceiverError, model_of
+from ..storage import State
 from ..tracking import Arrival, Downtime, GatewayClocks
 from .base import Coordinator
 from .connection import Connection
 from .inbox import Batch, Inbox
 from .journal import Journal
-from .saved import State
 from .throttle import Throttle
 
 

@@ -14,9 +14,9 @@ from ..decoder import (
     Telegram,
     WrongKeyError,
 )
+from ..storage import State
 from ..wording import as_text
 from .base import abort_reauth
-from .saved import State
 
 # One corrupt telegram must not cause a question.
 _KEY_FAILURES = 3

@@ -37,6 +37,7 @@ from ..decoder import (
     medium_for,
     printed_id,
 )
+from ..storage import State
 from ..tracking import (
     OPENED,
     TAMPERED,
@@ -53,7 +54,6 @@ from .events import attributes_of, entity_id_of, subject
 from .journal import Journal
 from .keys import KeyRules
 from .migration import OutdatedReadings, move_identity, remove_entities, report_double
-from .saved import State
 
 _FORMATS = 8
 _MAX_EVENTS = 1000

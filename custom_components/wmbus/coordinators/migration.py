@@ -17,9 +17,9 @@ from homeassistant.helpers import (
 
 from ..const import DOMAIN
 from ..decoder import Address, Description, Kind, Telegram
+from ..storage import State
 from ..tracking import Meter
 from ..wording import as_text
-from .saved import State
 
 # Raise it when a release describes existing readings anew.
 _REVISION = 1

@@ -21,12 +21,12 @@ from .alarms import (
 )
 from .arrival import Arrival
 from .order import Place, Verdict
+from .plausibility import TotalGuard
 from .pulses import PulseMeter, PulseSetting
 from .reception import Reception
 from .series import Series
 from .silence import Silence
 from .steady import Downtime
-from .plausibility import TotalGuard
 
 # Anybody can send an unencrypted meter's address with ever new records.
 MAX_READINGS = 250

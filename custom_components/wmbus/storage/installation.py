@@ -7,10 +7,11 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.singleton import singleton
 
-from .const import DOMAIN, SIGNAL_CLOCK_STEP
-from .coordinators.saved import SavedState, State
-from .router import get_router
-from .tracking import Downtime
+from ..const import DOMAIN, SIGNAL_CLOCK_STEP
+from ..router import get_router
+from ..tracking import Downtime
+from .saved import SavedState
+from .upgrade import State
 
 
 class Installation:
