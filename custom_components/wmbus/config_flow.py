@@ -3,7 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from homeassistant.config_entries import ConfigEntry, ConfigFlowResult, OptionsFlow
+from homeassistant.config_entries import (
+    SOURCE_IMPORT,
+    ConfigEntry,
+    ConfigFlowResult,
+    FlowType,
+    OptionsFlow,
+)
 from homeassistant.core import callback
 
 from .const import (
@@ -15,11 +21,17 @@ from .const import (
     KIND_MQTT,
     KIND_STICK,
 )
+from .coordinators import MeterCoordinator
 from .flows.key_list import KeyListSteps
 from .flows.listener import ListenerSteps
 from .flows.meter import MeterSteps
 from .flows.mqtt import MqttSteps
-from .flows.options import GatewayOptions, MeterOptions
+from .flows.options import (
+    SOURCE_ADDED,
+    GatewayOptions,
+    MeterOptions,
+    has_pulses_to_set_up,
+)
 from .flows.stick import StickSteps
 
 _GATEWAYS = ["topic", KIND_BROKER, KIND_STICK, KIND_LISTENER]
@@ -48,6 +60,21 @@ class WmbusConfigFlow(
         has_gateway = any(entry.data[CONF_KIND] != KIND_METER for entry in entries)
         options = _METERS + _GATEWAYS if has_gateway else _GATEWAYS + _METERS
         return self.async_show_menu(step_id="user", menu_options=options)
+
+    async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
+        """Go on to ask a single new pulse counter what it counts."""
+        entry = result["result"]
+        meter = getattr(entry, "runtime_data", None)
+        if (
+            self.source != SOURCE_IMPORT
+            and isinstance(meter, MeterCoordinator)
+            and has_pulses_to_set_up(meter)
+        ):
+            options = await self.hass.config_entries.options.async_init(
+                entry.entry_id, context={"source": SOURCE_ADDED}
+            )
+            result["next_flow"] = FlowType.OPTIONS_FLOW, options["flow_id"]
+        return result
 
     async def async_step_reconfigure(
         self, user_input: dict[str, Any] | None = None

@@ -25,11 +25,12 @@ from homeassistant.core import (
     callback,
 )
 from homeassistant.helpers.event import async_track_state_change_event
-from homeassistant.helpers.recorder import get_instance, session_scope
+from homeassistant.helpers.recorder import session_scope
 from homeassistant.helpers.singleton import singleton
 from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN
+from .recording import async_read, has_recorder
 from .storage import get_installation
 from .tracking.guarding import ABSENT, STARTING, Change, Restart, is_off, was_guarding
 
@@ -95,16 +96,11 @@ class Guards:
     async def _async_recorded(
         self, entity_ids: Sequence[str], earliest: float
     ) -> tuple[dict[str, list[Change]], list[Restart]]:
-        if "recorder" in self._hass.config.components:
-            recorder = get_instance(self._hass)
+        if has_recorder(hass := self._hass):
             since = dt_util.utc_from_timestamp(earliest) - _LOOK_BACK
             with suppress(TimeoutError, SQLAlchemyError):
                 async with asyncio.timeout(_PATIENCE):
-                    if committed := recorder.async_get_commit_future():
-                        await asyncio.shield(committed)
-                    return await recorder.async_add_executor_job(
-                        _read, self._hass, list(entity_ids), since
-                    )
+                    return await async_read(hass, _read, hass, list(entity_ids), since)
         return {}, []
 
     @callback

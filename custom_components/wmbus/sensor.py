@@ -27,7 +27,6 @@ from .coordinators.base import Coordinator
 from .decoder import Description, Kind, Value
 from .entity import Factories, ReadingEntity, WmbusEntity, add_as_they_appear
 from .sensor_classes import classes_of
-from .tracking import INPUTS
 from .wording import phrases
 
 PARALLEL_UPDATES = 0
@@ -164,7 +163,6 @@ class ReadingSensor(ReadingEntity, SensorEntity):
 
     def __init__(self, coordinator: MeterCoordinator, reading: Description) -> None:
         super().__init__(coordinator, reading)
-        self._part_of_alarm = reading.key in INPUTS.values()
         self._describe(reading)
 
     def _describe(self, reading: Description) -> None:
@@ -185,17 +183,29 @@ class ReadingSensor(ReadingEntity, SensorEntity):
         reading = self.coordinator.meter.descriptions.get(self.key, self._reading)
         if reading is not self._reading:
             self._describe(reading)
+            # The unit that the user displays may no longer fit.
+            self.async_registry_entry_updated()
         super()._on_change()
 
     @property
     def native_value(self) -> Native:
         """The reading."""
         value = self.coordinator.meter.values.get(self.key)
+        if value is None and self.coordinator.reporting is False:
+            last = self.coordinator.meter.totals.last(self.key)
+            value = last and last.value
         if self.key in _IN_WORDS and isinstance(value, list):
             value = phrases(self.hass, value)
         return None if value is None else self._convert(value)
 
     @property
     def available(self) -> bool:
-        """A silent meter's readings are stale, but a trigger must not lose its count."""
-        return self._part_of_alarm or self.coordinator.reporting is not False
+        """A silent meter's readings are stale, but a total or a count still holds.
+
+        Statistics would also start a total anew that is unavailable for ten days.
+        """
+        lasts = (
+            self._reading.kind in (Kind.TOTAL, Kind.COUNTER)
+            or self._reading.name == "dial"
+        )
+        return lasts or self.coordinator.reporting is not False

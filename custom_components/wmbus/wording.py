@@ -12,6 +12,7 @@ from .decoder.readings.profile import Profile
 
 _NOT_A_WORD = re.compile(r"\W+")
 _NUMBERED = re.compile(r"(port|tariff|subunit|storage|extra|code)_([0-9A-F]+)")
+_UNITS = {"day": 1440, "hour": 60, "minute": 1}
 _MARKUP = re.compile(r"[\\`*_\[\]<>#|~&:@$]|(?<=www)\.|^[-+=]", re.IGNORECASE)
 
 
@@ -56,6 +57,17 @@ def details_of(
         for detail in details
     ]
     return f" ({', '.join(words)})" if words else ""
+
+
+def duration(hass: HomeAssistant, seconds: float) -> str:
+    """Say a time as people do, in its two largest units: "3 days", "2 hours 5 minutes"."""
+    minutes, parts = max(round(seconds / 60), 1), list[str]()
+    for unit, size in _UNITS.items():
+        count, minutes = divmod(minutes, size)
+        if count or parts:
+            name = word(hass, f"one {unit}" if count == 1 else f"{{count}} {unit}s")
+            parts.append(name.format(count=count) if count else "")
+    return " ".join(filter(None, parts[:2]))
 
 
 def as_text(text: str) -> str:

@@ -158,7 +158,10 @@ async def test_silence_takes_measurements_but_not_alarms(hass, door, freezer):
     await set_options(hass, water, silence_minutes=60)
     await pass_time(hass, freezer, minutes=61)
     assert state(hass, WATER, "reporting") == "off"
-    assert state(hass, WATER, "volume") == "unavailable"
+    assert (state(hass, WATER, "volume"), state(hass, WATER, "volume_flow")) == (
+        "6.408",
+        "unavailable",
+    )
     assert state(hass, DOOR, "reporting") == "on"
 
     await pass_time(hass, freezer, days=3)

@@ -84,16 +84,6 @@ def test_layouts_add_up_to_a_limit():
     assert len(home.values) == MAX_READINGS
 
 
-def test_a_total_is_saved_before_a_crash_could_look_like_a_reset():
-    home, meter, urgent = Home(), WaterMeter(), []
-    home.hear(meter.telegram(1000))
-    home.saved()
-    for litres in (1010, 1040, 1060):
-        home.hear(meter.telegram(litres))
-        urgent.append(home.update.urgent)
-    assert urgent == [False, False, True]
-
-
 def water(home):
     return tuple(
         home.values.get(f"pulses_1_water{end}") for end in ("", "_rate", "_dial")

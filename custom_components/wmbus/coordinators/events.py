@@ -32,9 +32,14 @@ def attributes_of(
     }
 
 
-def entity_id_of(hass: HomeAssistant, owner: str, key: str) -> str | None:
-    """Return a meter's or gateway's event entity or binary sensor, if it has one."""
-    platform = Platform.EVENT if key == "alarm_event" else Platform.BINARY_SENSOR
+def entity_id_of(
+    hass: HomeAssistant,
+    owner: str,
+    key: str,
+    platform: Platform = Platform.BINARY_SENSOR,
+) -> str | None:
+    """Return a meter's or gateway's entity, if it has that one."""
+    platform = Platform.EVENT if key == "alarm_event" else platform
     return er.async_get(hass).async_get_entity_id(platform, DOMAIN, f"{owner}-{key}")
 
 

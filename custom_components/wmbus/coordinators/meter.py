@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable
+from functools import partial
 import time
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.const import CONF_ID
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.const import CONF_ID, Platform
+from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 
@@ -17,6 +18,7 @@ from ..const import (
     CONF_MANUFACTURER,
     CONF_PULSES,
     CONF_SILENCE,
+    CONF_UPDATE,
     DOMAIN,
     EVENT_ALARM,
     SIGNAL_SILENT,
@@ -31,13 +33,15 @@ from ..decoder import (
     Kind,
     MeterName,
     Telegram,
+    Value,
     former_address,
     maker_name,
     maker_of,
     medium_for,
     printed_id,
 )
-from ..storage import State
+from ..recording import LastTotal, LateReadings, async_last_totals, converter
+from ..storage import State, get_installation
 from ..tracking import (
     OPENED,
     TAMPERED,
@@ -46,6 +50,7 @@ from ..tracking import (
     Downtime,
     Meter,
     PulseSetting,
+    Reading,
     Update,
 )
 from ..wording import meter_title, word
@@ -54,6 +59,7 @@ from .events import attributes_of, entity_id_of, subject
 from .journal import Journal
 from .keys import KeyRules
 from .migration import OutdatedReadings, move_identity, remove_entities, report_double
+from .pacing import Pacer
 
 _FORMATS = 8
 _MAX_EVENTS = 1000
@@ -77,6 +83,8 @@ class MeterCoordinator(Coordinator):
         self.events: deque[tuple[str, dict[str, Any]]] = deque(maxlen=_MAX_EVENTS)
         self.recent = Journal(maxlen=10)
         self._override = (entry.options.get(CONF_SILENCE) or 0) * 60
+        self._pacer = Pacer(hass.loop, self._notify)
+        self._last_totals: dict[str, LastTotal] = {}
         self._looked_for_double = False
         self._watchers: list[Callable[[], None]] = []
 
@@ -115,10 +123,40 @@ class MeterCoordinator(Coordinator):
         moment = self.meter.reception.last_seen
         return moment and self._clock.wall(moment)
 
+    @property
+    def _interval(self) -> float:
+        """The seconds that a changed reading may wait before it is shown."""
+        default = get_installation(self.hass).update_minutes
+        return float(self.entry.options.get(CONF_UPDATE, default)) * 60
+
+    async def async_restore(self) -> None:
+        """Load the saved state, and what the recorder knows beyond it."""
+        self._last_totals = await async_last_totals(self.hass, self.entry)
+        await super().async_restore()
+
+    def _recorded(self, saved_at: float, about: Description) -> Reading | None:
+        last = self._last_totals.pop(about.key, None)
+        convert = last and converter(last.unit, about.unit)
+        if not (last and convert) or last.time < saved_at - 1:
+            return None
+        # A conversion from litres must give the very number that the meter sent.
+        return Reading(last.time - self._clock.behind, round(convert(last.value), 9))
+
+    def _sensor_id(self, key: str) -> str | None:
+        return entity_id_of(self.hass, self.unique_id, key, Platform.SENSOR)
+
     def _restore(self, saved: State) -> None:
         now, settings = self._clock.now(), self.entry.options.get(CONF_PULSES, {})
         pulses = {key: PulseSetting(**setting) for key, setting in settings.items()}
-        self.meter = Meter(now, saved.get("meter"), pulses)
+        # The first release did not say when it saved.
+        saved_at = saved.get("saved_at") or saved.get("meter", {}).get(
+            "reception", {}
+        ).get("latest", 0)
+        recorded = partial(self._recorded, self._clock.wall(saved_at))
+        self.meter = Meter(now, saved.get("meter"), pulses, recorded)
+        self._late = LateReadings(
+            self.hass, self.meter, self._clock, self._sensor_id, self._pacer.show_all
+        )
         formats = Formats(map(bytes.fromhex, saved.get("formats", ())), _FORMATS)
         self._keys = KeyRules(self.hass, self.entry, saved.get("keys", {}))
         self._decoder = Decoder(filter(None, [self._keys.key]), formats=formats)
@@ -183,7 +221,13 @@ class MeterCoordinator(Coordinator):
     async def async_stop(self) -> None:
         """Stop taking frames, and save."""
         self._router.detach(self.unique_id)
+        self._pacer.show_all()
         await self._saved.async_close()
+
+    @callback
+    def _on_stop(self, event: Event) -> None:
+        self._pacer.show_all()
+        super()._on_stop(event)
 
     @callback
     def watch_readings(self, watcher: Callable[[], None]) -> None:
@@ -212,6 +256,9 @@ class MeterCoordinator(Coordinator):
         meter = self.meter
         before = meter.model, meter.reception.signal is None
         update = meter.take(telegram, arrival)
+        # Statistics need what a total had reached before they see it start again.
+        for key, reached in update.resets:
+            self._show_in_passing(key, reached)
         if (
             update.described
             or before != (meter.model, meter.reception.signal is None)
@@ -219,6 +266,7 @@ class MeterCoordinator(Coordinator):
         ):
             self._describe(update)
         self._publish(update, arrival)
+        self._late.note(telegram, arrival, update)
         if update.urgent:
             self._saved.save_now()
         else:
@@ -281,25 +329,37 @@ class MeterCoordinator(Coordinator):
             self._blink(key, update)
         if "fault_causes" in update.changed:
             update.changed.add("fault")
-        self._notify(update.changed)
+        self._show(update)
         for event in update.events:
             self._announce(event, arrival)
         if "battery_low" in update.changed and self.meter.values["battery_low"]:
             about = subject(self.hass, self.entry, "battery_low")
             self.hass.bus.async_fire(EVENT_ALARM, about | {"type": "battery_low"})
 
+    def _show(self, update: Update) -> None:
+        """Show what has changed, unless it is routine and may wait."""
+        if update.urgent or not (interval := self._interval):
+            self._pacer.show_all()
+            self._notify(update.changed)
+            return
+        totals = update.changed.intersection(key for key, _ in update.totals)
+        self._pacer.offer(totals, update.changed - totals, interval)
+
     def _blink(self, key: str, update: Update) -> None:
         """Show for a moment that a flag has been on, to whatever watches its sensor."""
-        values = self.meter.values
-        is_on = values.get(key)
+        is_on = self.meter.values.get(key)
         if is_on is None or (is_on and key in update.changed):
             return
-        was_on = is_on or key in update.cleared
-        for shown in (*[False] * bool(was_on), True):
-            values[key] = shown
-            self._notify([key])
-        values[key] = is_on
+        if is_on or key in update.cleared:
+            self._show_in_passing(key, False)
+        self._show_in_passing(key, True)
         update.changed.add(key)
+
+    def _show_in_passing(self, key: str, value: Value) -> None:
+        values = self.meter.values
+        present, values[key] = values[key], value
+        self._notify([key])
+        values[key] = present
 
     def _announce(self, event: AlarmEvent, arrival: Arrival) -> None:
         hass, attributes = self.hass, attributes_of(event, arrival, self._clock)

@@ -34,10 +34,11 @@ def title_of(hass: HomeAssistant, name: MeterName) -> str:
     """Name a meter by its model, as far as that is known."""
     heard = get_router(hass).heard.find(name) if name.manufacturer else []
     printed = heard[0].printed_id if heard else None
-    return meter_title(hass, name, _profile(hass, name), printed)
+    return meter_title(hass, name, profile_of(hass, name), printed)
 
 
-def _profile(hass: HomeAssistant, name: MeterName) -> Profile | None:
+def profile_of(hass: HomeAssistant, name: MeterName) -> Profile | None:
+    """Return a meter's model, by what was heard or else by its type."""
     if name.manufacturer is None or name.device_type is None:
         return None
     if heard := get_router(hass).heard.find(name):
@@ -193,7 +194,7 @@ def _typed_meter(user_input: dict[str, Any]) -> MeterName:
 
 def _card_title(hass: HomeAssistant, name: MeterName) -> str:
     """Put the model's own name, where it has one, beside what it is."""
-    profile = _profile(hass, name)
+    profile = profile_of(hass, name)
     title = meter_title(hass, name, profile)
     # A product code is one word. Other models are only described, as the title does.
     if (

@@ -1,4 +1,4 @@
-"""Options: a gateway's discovery, and a meter's timeout and pulse inputs."""
+"""Options: a gateway's discovery, and a meter's times and pulse inputs."""
 
 from dataclasses import asdict
 from typing import Any
@@ -22,11 +22,16 @@ from homeassistant.helpers.selector import (
     SelectSelectorMode,
 )
 
-from ..const import CONF_DISCOVERY, CONF_PULSES, CONF_SILENCE, DOMAIN
+from ..const import CONF_DISCOVERY, CONF_PULSES, CONF_SILENCE, CONF_UPDATE, DOMAIN
 from ..coordinators import MeterCoordinator
-from ..decoder import Description
+from ..decoder import Description, Kind
+from ..storage import get_installation
 from ..tracking import PULSE_UNITS, PulseSetting
+from ..wording import duration
 from .base import Input
+from .meter import profile_of
+
+SOURCE_ADDED = "added"
 
 _COUNT = "count"
 _MEDIUM, _PER_PULSE, _READING = "medium", "per_pulse", "reading"
@@ -40,17 +45,32 @@ _AMOUNT = NumberSelector(
 _MINUTES = NumberSelector(
     NumberSelectorConfig(min=1, mode=NumberSelectorMode.BOX, unit_of_measurement="min")
 )
+_INTERVAL = NumberSelector(
+    NumberSelectorConfig(
+        min=0, max=1440, mode=NumberSelectorMode.BOX, unit_of_measurement="min"
+    )
+)
+_TIMES = (CONF_SILENCE, CONF_UPDATE)
 
 
 class GatewayOptions(OptionsFlowWithReload):
     """A gateway's options."""
 
     async def async_step_init(self, user_input: Input = None) -> ConfigFlowResult:
-        """Ask whether to offer the Lansen devices that it hears."""
+        """Ask whether to offer what it hears, and for the installation's interval."""
+        installation = get_installation(self.hass)
+        await installation.async_load()
         if user_input is not None:
+            installation.update_minutes = user_input.pop(CONF_UPDATE)
+            installation.saved.save_now()
             return self.async_create_entry(data=user_input)
         current = self.config_entry.options.get(CONF_DISCOVERY, True)
-        fields = {probatio.Required(CONF_DISCOVERY, default=current): bool}
+        fields = {
+            probatio.Required(CONF_DISCOVERY, default=current): bool,
+            probatio.Required(
+                CONF_UPDATE, default=installation.update_minutes
+            ): _INTERVAL,
+        }
         return self.async_show_form(
             step_id="gateway", data_schema=probatio.Schema(fields)
         )
@@ -62,44 +82,47 @@ class MeterOptions(OptionsFlowWithReload):
     """A meter's options."""
 
     async def async_step_init(self, user_input: Input = None) -> ConfigFlowResult:
-        """Ask for the timeout, and what each pulse input counts."""
+        """Ask for the timeout, the interval, and what each pulse input counts."""
         entry = self.config_entry
         if entry.state is not ConfigEntryState.LOADED:
             return self.async_abort(reason="not_loaded")
         coordinator: MeterCoordinator = entry.runtime_data
-        inputs = {
-            reading.key if reading.unit is None else CONF_PULSES: reading
-            for reading in coordinator.meter.descriptions.values()
-            if reading.pulse_input and reading.unit in _MEDIA
-        }
+        inputs = _pulse_inputs(coordinator)
         stored = entry.options.get(CONF_PULSES, {})
         errors = {}
         if user_input is not None:
             typed = {inputs[k]: v for k, v in user_input.items() if k in inputs}
             if all(values.get(_PER_PULSE) != 0 for values in typed.values()):
-                return self._finish(coordinator, user_input.get(CONF_SILENCE), typed)
+                return self._finish(coordinator, user_input, typed)
             errors = {"base": "zero_per_pulse"}
 
-        fields: dict[Any, Any] = {probatio.Optional(CONF_SILENCE): _MINUTES}
+        fields: dict[Any, Any] = {
+            probatio.Optional(CONF_SILENCE): _MINUTES,
+            probatio.Optional(CONF_UPDATE): _INTERVAL,
+        }
+        if only_pulses := self.context.get("source") == SOURCE_ADDED:
+            fields = {}
         for name, reading in inputs.items():
             form = _pulse_fields(reading, stored.get(reading.key, {}))
             fields[probatio.Required(name)] = section(form, {"collapsed": False})
         return self.async_show_form(
-            step_id="meter",
+            step_id="pulses" if only_pulses else "meter",
             data_schema=self.add_suggested_values_to_schema(
                 probatio.Schema(fields),
-                user_input or {CONF_SILENCE: entry.options.get(CONF_SILENCE)},
+                user_input or {key: entry.options.get(key) for key in _TIMES},
             ),
             errors=errors,
-            description_placeholders={"minutes": str(round(coordinator.timeout / 60))},
+            description_placeholders={
+                "timeout": duration(self.hass, coordinator.timeout)
+            },
         )
 
-    async_step_meter = async_step_init
+    async_step_meter = async_step_pulses = async_step_init
 
     def _finish(
         self,
         coordinator: MeterCoordinator,
-        silence: float | None,
+        user_input: dict[str, Any],
         typed: dict[Description, dict[str, Any]],
     ) -> ConfigFlowResult:
         pulses = dict(self.config_entry.options.get(CONF_PULSES, {}))
@@ -112,11 +135,14 @@ class MeterOptions(OptionsFlowWithReload):
                 continue
             dial = old.get(_READING), old.get("count_at_reading")
             if _READING in values:
-                dial = values[_READING], coordinator.meter.believed_total(reading.key)
+                count = coordinator.meter.totals.last(reading.key)
+                dial = values[_READING], count and count.value
             setting = PulseSetting(medium, values.get(_PER_PULSE, _PER_UNIT), *dial)
             pulses[reading.key] = asdict(setting)
-        options = {CONF_SILENCE: silence, CONF_PULSES: pulses}
-        return self.async_create_entry(data={k: v for k, v in options.items() if v})
+        times = {key: user_input[key] for key in _TIMES if key in user_input}
+        return self.async_create_entry(
+            data=times | ({CONF_PULSES: pulses} if pulses else {})
+        )
 
     def _remove_sensors(self, coordinator: MeterCoordinator, prefix: str) -> None:
         registry = er.async_get(self.hass)
@@ -125,6 +151,27 @@ class MeterOptions(OptionsFlowWithReload):
             entity_id = registry.async_get_entity_id(Platform.SENSOR, DOMAIN, unique_id)
             if entity_id and key.startswith(prefix):
                 registry.async_remove(entity_id)
+
+
+def has_pulses_to_set_up(coordinator: MeterCoordinator) -> bool:
+    """Tell whether a meter only counts pulses, which mean nothing until told."""
+    return any(reading.unit is None for reading in _pulse_inputs(coordinator).values())
+
+
+def _pulse_inputs(coordinator: MeterCoordinator) -> dict[str, Description]:
+    """Return them by their section's name. Until it is heard, the model must tell."""
+    readings = list(coordinator.meter.descriptions.values())
+    if not readings and (profile := profile_of(coordinator.hass, coordinator.name)):
+        readings = [
+            Description(row.key, row.key, Kind.TOTAL, pulse_input=True)
+            for row in profile.rows
+            if row.key and getattr(row, "pulse_input", False)
+        ]
+    return {
+        reading.key if reading.unit is None else CONF_PULSES: reading
+        for reading in readings
+        if reading.pulse_input and reading.unit in _MEDIA
+    }
 
 
 def _pulse_fields(reading: Description, stored: dict[str, Any]) -> probatio.Schema:

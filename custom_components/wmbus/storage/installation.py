@@ -24,6 +24,8 @@ class Installation:
         self.saved = SavedState(hass, "installation", self._snapshot)
         self.blueprints: dict[str, str] = {}
         """The digest of each blueprint as we last installed it."""
+        self.update_minutes = 0.0
+        """How seldom readings are shown, for a meter that has no setting of its own."""
         self.guards: dict[str, list[tuple[float, str]]] = {}
         """The last changes of each alarm panel, toggle or zone that a trigger watches."""
 
@@ -42,6 +44,7 @@ class Installation:
     def _restore(self, saved: State) -> None:
         self._clock.restore(float(saved.get("clock_behind", 0)))
         self.blueprints = dict(saved.get("blueprints", {}))
+        self.update_minutes = float(saved.get("update_minutes", 0))
         self.guards = {
             entity_id: [(float(time), str(state)) for time, state in changes]
             for entity_id, changes in saved.get("guards", {}).items()
@@ -51,6 +54,7 @@ class Installation:
         return {
             "clock_behind": self._clock.behind,
             "blueprints": self.blueprints,
+            "update_minutes": self.update_minutes,
             "guards": self.guards,
         }
 

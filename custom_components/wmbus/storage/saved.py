@@ -10,8 +10,6 @@ from homeassistant.helpers.storage import Store
 from ..const import DOMAIN, LOGGER
 from .upgrade import State, from_version_1
 
-__all__ = ["SavedState", "State"]
-
 VERSION = 2
 # Each write wears an SD card, and nothing that can wait this long raises an alarm.
 _ROUTINE_DELAY = 3600

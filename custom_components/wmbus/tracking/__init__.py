@@ -4,6 +4,7 @@ from .alarms import EVENT_TYPES, INPUTS, OPENED, TAMPERED, AlarmEvent
 from .arrival import Arrival
 from .clock import GatewayClocks
 from .meter import Meter, Update
+from .plausibility import Reading
 from .pulses import PULSE_UNITS, PulseSetting
 from .steady import Downtime, SteadyClock
 
@@ -19,6 +20,7 @@ __all__ = [
     "GatewayClocks",
     "Meter",
     "PulseSetting",
+    "Reading",
     "SteadyClock",
     "Update",
 ]

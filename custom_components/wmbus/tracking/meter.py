@@ -21,18 +21,15 @@ from .alarms import (
 )
 from .arrival import Arrival
 from .order import Place, Verdict
-from .plausibility import TotalGuard
-from .pulses import PulseMeter, PulseSetting
+from .pulses import PulseSetting
 from .reception import Reception
 from .series import Series
 from .silence import Silence
 from .steady import Downtime
+from .totals import Believed, Recorded, Totals
 
 # Anybody can send an unencrypted meter's address with ever new records.
 MAX_READINGS = 250
-# Statistics read a drop of 10 % as a reset, so a crash must not fall back that far.
-_SAVE_AFTER_GROWTH = 1.05
-
 # An opening that is older would set off an alarm system that has been armed since.
 _RECENT = 600
 
@@ -52,8 +49,20 @@ class Update:
     """Flags that have gone from on to off."""
     missed: set[str] = field(default_factory=set)
     """Flags that have been on unseen, and should show that for a moment."""
+    totals: Believed = field(default_factory=list)
+    """What has come to be believed of totals, in order, with its own time."""
+    is_newest: bool = False
     urgent: bool = False
     """Losing it in a crash would repeat or lose an alarm, or spoil statistics."""
+
+    @property
+    def resets(self) -> list[tuple[str, float]]:
+        """The totals that have started again, and what each had reached."""
+        return [
+            (key, one.reset_from)
+            for key, one in self.totals
+            if one.reset_from is not None
+        ]
 
 
 class Meter:
@@ -64,6 +73,7 @@ class Meter:
         now: float,
         saved: dict[str, Any] | None = None,
         pulses: Mapping[str, PulseSetting] | None = None,
+        recorded: Recorded = lambda _: None,
     ) -> None:
         saved = saved or {}
         self.model = str(saved["model"]) if saved.get("model") else None
@@ -77,34 +87,18 @@ class Meter:
         self.silence = Silence(now, saved.get("silence"))
         self.reception = Reception.restore(saved.get("reception", {}))
         self._series = Series(saved.get("series"))
-        self._guards = {
-            key: TotalGuard(float(value), float(time), float(step))
-            for key, (value, time, step) in saved.get("totals", {}).items()
-        }
-        self._saved_totals = {key: guard.value for key, guard in self._guards.items()}
         self._known_layout: Mapping[str, Description] | None = None
-
-        # Inputs that are no longer counted keep their total, to go on from it later.
-        counted = dict(saved.get("pulses", {}))
-        self._idle_pulses = {
-            key: {**state, "count": None} for key, state in counted.items()
-        }
-        self._pulses = [
-            PulseMeter(source, setting, counted.get(f"{source}_{setting.medium}"))
-            for source, setting in (pulses or {}).items()
-        ]
-        self.derived = {d.key: d for meter in self._pulses for d in meter.descriptions}
+        self.totals = Totals(saved, pulses or {}, recorded)
+        self.derived = self.totals.derived
         self.values = {
             key: value
             for key, value in self.values.items()
             if key in self.descriptions or key in self.derived
         }
-        self._count_pulses(None, Update())
+        self.values |= self.totals.resume(self.descriptions)
 
     def save(self, now: float) -> dict[str, Any]:
         """Return the state as plain data."""
-        guards = self._guards.items()
-        self._saved_totals = {key: guard.value for key, guard in guards}
         return {
             "model": self.model,
             "model_size": self._model_size,
@@ -113,27 +107,18 @@ class Meter:
             "silence": self.silence.save(now),
             "reception": asdict(self.reception),
             "series": self._series.save(),
-            "totals": {
-                key: [guard.value, guard.time, guard.step] for key, guard in guards
-            },
-            "pulses": self._idle_pulses | {m.key: m.save() for m in self._pulses},
+            **self.totals.save(),
         }
 
     def correct(self, downtime: Downtime) -> None:
         """Move what was heard before the start back."""
         self._series.correct(downtime)
         self.reception.correct(downtime)
-        for guard in self._guards.values():
-            guard.time = downtime.correct(guard.time)
-
-    def believed_total(self, key: str) -> float | None:
-        """Return a total's last valid value."""
-        return guard.value if (guard := self._guards.get(key)) else None
+        self.totals.correct(downtime)
 
     def read_at(self, key: str) -> float | None:
         """Return when the meter last sent a total, or the count that it follows."""
-        counts = (m.source for m in self._pulses if key in (m.key, f"{m.key}_dial"))
-        return guard.time if (guard := self._guards.get(next(counts, key))) else None
+        return last.time if (last := self.totals.last(key)) else None
 
     def take(self, telegram: Telegram, arrival: Arrival) -> Update:
         """Apply a telegram as far as its place in the order allows."""
@@ -143,11 +128,12 @@ class Meter:
         verdict = self._series.judge(telegram, arrival, self.values)
         older = verdict.place is Place.OLDER
         self._apply(telegram, verdict.place, arrival, update)
-        if not older:
-            self._count_pulses(arrival.time, update)
+        update.is_newest = not older
         if verdict.place is not Place.FIRST and (update.urgent or any(verdict.news)):
             self._tell(verdict, arrival, update)
-        update.urgent |= bool(update.events or update.described or update.missed)
+        update.urgent |= bool(
+            update.events or update.described or update.missed or update.resets
+        )
 
         # What comes late and changes nothing does not show that the device still lives.
         if not (arrival.retained or (older and arrival.delayed)):
@@ -166,18 +152,52 @@ class Meter:
             readings = readings | {k: n for k, n in believed if k in readings}
         overruled = self._series.overruled()
         for key, value in readings.items():
-            old = self.values.get(key, _UNSEEN)
-            if (value != old or key in self._guards) and self._may_set(
-                key,
-                value,
-                old,
-                Place.OLDER if key in overruled else place,
-                arrival,
-                update,
-            ):
-                if old is True and not value:
-                    update.cleared.add(key)
+            old, about = self.values.get(key, _UNSEEN), self.descriptions.get(key)
+            if about is None or (value == old and about.kind is not Kind.TOTAL):
+                continue
+            older = old is not _UNSEEN and (place is Place.OLDER or key in overruled)
+            if not older and value is not None:
+                about = self._redescribe(about, telegram.descriptions[key], update)
+            if about.kind is Kind.TOTAL:
+                self._apply_total(about, telegram, arrival, older, update)
+            elif about.kind is Kind.FLAG and key not in _NOT_ALARMS:
+                # An alarm ends only when a telegram that is surely the newest says so.
+                ends = value is not None and place is Place.NEWEST
+                if not older and (value or ends or old is _UNSEEN):
+                    self._set(key, value, update)
+                    update.urgent = True
+                    if old is True:
+                        update.cleared.add(key)
+            elif not older:
                 self._set(key, value, update)
+                update.urgent |= key in INPUTS.values()
+
+    def _apply_total(
+        self,
+        about: Description,
+        telegram: Telegram,
+        arrival: Arrival,
+        older: bool,
+        update: Update,
+    ) -> None:
+        if not older:
+            values = self.totals.take(about, telegram, arrival.time, update.totals)
+            for key, value in values.items():
+                if value != self.values.get(key, _UNSEEN):
+                    self._set(key, value, update)
+        elif arrival.delayed and not (arrival.maybe_earlier or arrival.maybe_later):
+            update.totals += self.totals.take_late(about.key, telegram, arrival.time)
+
+    def _redescribe(
+        self, known: Description, sent: Description, update: Update
+    ) -> Description:
+        """Follow a meter that was set to another unit. Its old total then says nothing."""
+        if (sent.unit, sent.kind) == (known.unit, known.kind):
+            return known
+        self.descriptions[sent.key] = sent
+        self.totals.forget(sent.key)
+        update.described.append(sent)
+        return sent
 
     def _tell(self, verdict: Verdict, arrival: Arrival, update: Update) -> None:
         """Add the events of what is news, and of what the state has lost."""
@@ -214,63 +234,9 @@ class Meter:
         if size >= self._model_size:
             self.model, self._model_size = telegram.model, size
 
-    def _may_set(
-        self,
-        key: str,
-        value: Value,
-        old: object,
-        place: Place,
-        arrival: Arrival,
-        update: Update,
-    ) -> bool:
-        if (description := self.descriptions.get(key)) is None:
-            return False
-        if (
-            description.kind is Kind.FLAG
-            and key not in _NOT_ALARMS
-            and old is not _UNSEEN
-        ):
-            if not value:
-                return place is Place.NEWEST and value is not None
-            return place is not Place.OLDER
-        if place is Place.OLDER and old is not _UNSEEN:
-            return False
-        assert self._known_layout is not None
-        sent = self._known_layout[key]
-        if value is not None and (sent.unit, sent.kind) != (
-            description.unit,
-            description.kind,
-        ):
-            # The meter was set to another unit, so the old value says nothing of the new.
-            self.descriptions[key] = description = sent
-            self._guards.pop(key, None)
-            update.described.append(sent)
-        if description.kind is not Kind.TOTAL or not isinstance(value, int | float):
-            return value != old
-        if (guard := self._guards.get(key)) is None:
-            self._guards[key] = TotalGuard(value, arrival.time)
-        elif not guard.accepts(value, arrival.time, description.unit):
-            return False
-        saved = self._saved_totals.get(key, 0)
-        update.urgent |= not saved <= value <= max(saved * _SAVE_AFTER_GROWTH, saved)
-        return value != old
-
     def _set(self, key: str, value: Value, update: Update) -> None:
         self.values[key] = value
         update.changed.add(key)
-        about = self.descriptions.get(key)
-        if about and about.kind is Kind.FLAG and key not in _NOT_ALARMS:
-            update.urgent = True
-        update.urgent |= key in INPUTS.values()
-
-    def _count_pulses(self, time: float | None, update: Update) -> None:
-        for meter in self._pulses:
-            guard = self._guards.get(meter.source)
-            if guard is None or (time is not None and guard.time != time):
-                continue
-            for key, value in meter.advance(guard.value, time).items():
-                if value != self.values.get(key):
-                    self._set(key, value, update)
 
 
 @lru_cache(maxsize=2048)

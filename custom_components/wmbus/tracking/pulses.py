@@ -55,6 +55,8 @@ class PulseMeter:
         self._total = Decimal(saved["total"]) if saved.get("total") else None
         same = saved.get("reading") == [setting.reading, setting.count_at_reading]
         self._dial = Decimal(saved["dial"]) if same and saved.get("dial") else None
+        self.shown = float(saved.get("shown") or self._total or 0)
+        """The highest total that has been published. After a crash it may be ahead."""
         self._rate_from: tuple[float, Decimal] | None = None
 
     def save(self) -> dict[str, Any]:
@@ -62,6 +64,7 @@ class PulseMeter:
         return {
             "count": self._count,
             "total": None if self._total is None else str(self._total),
+            "shown": self.shown,
             "dial": None if self._dial is None else str(self._dial),
             "reading": [self._setting.reading, self._setting.count_at_reading],
         }
@@ -88,10 +91,16 @@ class PulseMeter:
             self._dial = _exact(self._setting.reading or 0) + since_reading
         else:
             self._dial += added
-        self._total = self._dial if self._total is None else self._total + added
-        self._count = count
+        if self._total is None:
+            self._total = _exact(self.shown) or self._dial
+        else:
+            self._total += added
+        if count < (self._count or 0):
+            # The counter will not catch up with what was shown before it started again.
+            self._total = max(self._total, _exact(self.shown))
+        self._count, self.shown = count, max(self.shown, float(self._total))
 
-        readings: dict[str, Value] = {self.key: float(self._total)}
+        readings: dict[str, Value] = {self.key: self.shown}
         if self._setting.reading is not None:
             readings[f"{self.key}_dial"] = float(self._dial)
         if time is not None:
@@ -104,6 +113,14 @@ class PulseMeter:
             if not 0 < time - then < _SHORTEST_INTERVAL:
                 self._rate_from = time, self._total
         return readings
+
+    def total_at(self, count: float) -> float | None:
+        """Return what the total was at an earlier count."""
+        if self._total is None or self._count is None:
+            return None
+        return float(
+            self._total - (_exact(self._count) - _exact(count)) * self._per_count
+        )
 
     def _since(self, earlier: float | None, count: float) -> Decimal:
         """Return the consumption between two counts. After a reset it starts from zero."""

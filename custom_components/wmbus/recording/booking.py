@@ -1,0 +1,227 @@
+"""Write late readings into their entities' own hourly statistics.
+
+Only hours that the recorder has compiled are written. A row for any other would collide
+with its own, and every sensor in the house would lose that hour.
+"""
+
+import asyncio
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from itertools import batched
+import time
+from typing import NamedTuple, Protocol
+
+from sqlalchemy import select
+from sqlalchemy.exc import SQLAlchemyError
+
+from homeassistant.components.recorder.db_schema import StatisticsRuns
+from homeassistant.components.recorder.models import (
+    StatisticData,
+    StatisticMetaData,
+    process_timestamp,
+)
+from homeassistant.components.recorder.statistics import (
+    async_import_statistics,
+    get_metadata,
+    statistics_during_period,
+)
+from homeassistant.const import EVENT_RECORDER_5MIN_STATISTICS_GENERATED
+from homeassistant.core import CALLBACK_TYPE, Event, HassJob, HomeAssistant, callback
+from homeassistant.helpers.event import async_call_later
+from homeassistant.helpers.recorder import get_instance, session_scope
+from homeassistant.helpers.singleton import singleton
+from homeassistant.util.dt import utc_from_timestamp
+
+from ..const import DOMAIN, LOGGER
+from ..tracking.arrival import LONGEST_DELAY
+from ..tracking.hours import HOUR, HourlyMean, HourlyTotal, LateTotal, hour_of
+from .database import async_read, converter
+
+# The recorder takes about a second for a day of this many meters, and then sees to others.
+_METERS_AT_ONCE = 10
+# More meters than that are an upload, which is booked once when it has come to rest.
+_REST = 5
+# The last of an hour's twelve runs compiles the hour.
+_LAST_RUN = 55 * 60
+
+
+class Booking(NamedTuple):
+    """One entity's late readings, in the meter's unit."""
+
+    entity_id: str
+    unit: str | None
+    readings: LateTotal | dict[int, HourlyMean]
+
+
+class Client(Protocol):
+    """A meter's late readings, as the bookkeeper sees them."""
+
+    @property
+    def waiting(self) -> bool:
+        """Something is left to book."""
+
+    def hand_over(self, until: int) -> Iterator[Booking]:
+        """Give up what can be booked."""
+
+
+class Bookkeeper:
+    """One for the whole installation."""
+
+    def __init__(self, hass: HomeAssistant) -> None:
+        self._hass = hass
+        self._due: dict[Client, None] = {}
+        self._later: dict[Client, None] = {}
+        self._working = self._stirred = False
+        self._resting: CALLBACK_TYPE | None = None
+        hass.bus.async_listen(
+            EVENT_RECORDER_5MIN_STATISTICS_GENERATED, self._on_compiled
+        )
+
+    @callback
+    def visit(self, client: Client) -> None:
+        """Book a meter's readings soon."""
+        self._due[client], self._stirred = None, True
+        self._start()
+
+    @callback
+    def visit_later(self, client: Client) -> None:
+        """Book them once the recorder has compiled more."""
+        self._later[client] = None
+
+    @callback
+    def _on_compiled(self, _event: Event) -> None:
+        self._due |= self._later
+        self._later.clear()
+        self._start(at_once=True)
+
+    def _start(self, *, at_once: bool = False) -> None:
+        if self._working or not self._due:
+            return
+        if at_once or len(self._due) <= _METERS_AT_ONCE:
+            self._working = True
+            self._hass.async_create_task(self._work(), eager_start=False)
+        elif self._resting is None:
+            self._stirred = False
+            job = HassJob(self._after_a_rest, cancel_on_shutdown=True)
+            self._resting = async_call_later(self._hass, _REST, job)
+
+    @callback
+    def _after_a_rest(self, _now: datetime) -> None:
+        self._resting = None
+        self._start(at_once=not self._stirred)
+
+    async def _work(self) -> None:
+        hass, clients, self._due = self._hass, list(self._due), {}
+        try:
+            until = await async_read(hass, _compiled_until, hass)
+            for some in batched(clients, _METERS_AT_ONCE, strict=False):
+                bookings = [one for client in some for one in client.hand_over(until)]
+                self._later |= dict.fromkeys(
+                    client for client in some if client.waiting
+                )
+                if hass.is_stopping:
+                    return
+                if bookings:
+                    for about, rows in await async_read(
+                        hass, _rows, hass, bookings, until
+                    ):
+                        async_import_statistics(hass, about, rows)
+                await asyncio.sleep(0)
+        except SQLAlchemyError as error:
+            LOGGER.warning("Late readings stay in the hour of their arrival: %s", error)
+        finally:
+            self._working = False
+        self._start()
+
+
+def _compiled_until(hass: HomeAssistant) -> int:
+    """Return the end of the last hour that the recorder has compiled. This blocks."""
+    last_runs = (
+        select(StatisticsRuns.start)
+        .where(
+            StatisticsRuns.start
+            <= utc_from_timestamp(hour_of(time.time()) - HOUR + _LAST_RUN)
+        )
+        .order_by(StatisticsRuns.start.desc())
+        .limit(1)
+    )
+    with session_scope(hass=hass, read_only=True) as session:
+        start = process_timestamp(session.scalar(last_runs))
+    return hour_of(start.timestamp() + HOUR - _LAST_RUN) if start else 0
+
+
+def _rows(
+    hass: HomeAssistant, bookings: Sequence[Booking], until: int
+) -> list[tuple[StatisticMetaData, list[StatisticData]]]:
+    """Work out the rows to write. An entity without statistics gets none. This blocks."""
+    recorded = get_instance(hass).entity_filter or (lambda _: True)
+    known = get_metadata(
+        hass, statistic_ids={booking.entity_id for booking in bookings}
+    )
+    imports = []
+    for entity_id, unit, readings in bookings:
+        if entity_id not in known or not recorded(entity_id):
+            continue
+        about = known[entity_id][1]
+        convert = converter(unit, about["unit_of_measurement"])
+        if convert is None or about["has_sum"] != isinstance(readings, LateTotal):
+            continue
+        if isinstance(readings, LateTotal):
+            totals = _hourly_totals(hass, about, readings.first_hour)
+            rows = [
+                StatisticData(
+                    start=utc_from_timestamp(hour), state=row.state, sum=row.sum
+                )
+                for hour, row in readings.raised(totals, until, convert(1))
+            ]
+        else:
+            rows = [
+                StatisticData(
+                    start=utc_from_timestamp(hour),
+                    mean=convert(mean.sum / mean.samples),
+                    min=convert(mean.low),
+                    max=convert(mean.high),
+                )
+                for hour, mean in readings.items()
+            ]
+        if rows:
+            imports.append((about, rows))
+    return imports
+
+
+def _hourly_totals(
+    hass: HomeAssistant, about: StatisticMetaData, first: int
+) -> dict[int, HourlyTotal]:
+    """Read a total's rows from `first` on, and one before if that hour has none."""
+    name, unit_class, unit = (
+        about["statistic_id"],
+        about["unit_class"],
+        about["unit_of_measurement"],
+    )
+    # Without this, values come in the unit that the user displays.
+    units = {unit_class: unit} if unit_class and unit else None
+    rows: dict[int, HourlyTotal] = {}
+    for start in (first, first - LONGEST_DELAY):
+        found = statistics_during_period(
+            hass,
+            utc_from_timestamp(start),
+            None,
+            {name},
+            "hour",
+            units,
+            {"state", "sum"},
+        )
+        for row in found.get(name, ()):
+            if (state := row.get("state")) is not None and (
+                total := row.get("sum")
+            ) is not None:
+                rows[int(row["start"])] = HourlyTotal(state, total)
+        if first in rows:
+            break
+    return rows
+
+
+@singleton(f"{DOMAIN}_bookkeeper")
+def get_bookkeeper(hass: HomeAssistant) -> Bookkeeper:
+    """Return the installation's bookkeeper."""
+    return Bookkeeper(hass)

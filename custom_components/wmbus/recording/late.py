@@ -1,0 +1,152 @@
+"""Collect one meter's readings that belong in an earlier hour than their arrival.
+
+- A total is booked whenever it was sent in an earlier hour.
+- A measurement replaces the hours in which nothing was heard at the time. Its samples
+  come from stored telegrams, and from the history that some sensors send along.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+from homeassistant.core import HomeAssistant
+
+from ..decoder import Description, Kind, Telegram, Value
+from ..tracking import Arrival, Meter, SteadyClock, Update
+from ..tracking.arrival import LONGEST_DELAY
+from ..tracking.hours import HOUR, HourlyMean, LateTotal, hour_of
+from .booking import Booking, get_bookkeeper
+from .database import has_recorder
+
+# Summer time leaves an hour of doubt. With more, a reading has no hour to go to.
+_MOST_DOUBT = HOUR + 120
+# An upload that comes later than this many outages fills only the newer ones.
+_GAPS_KEPT = 8
+
+
+@dataclass(slots=True)
+class _Gap:
+    """Whole hours in which nothing was heard."""
+
+    start: int
+    end: int
+    filled_until: float = 0
+
+
+class LateReadings:
+    """One meter's."""
+
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        meter: Meter,
+        clock: SteadyClock,
+        entity_id: Callable[[str], str | None],
+        show_all: Callable[[], None],
+    ) -> None:
+        self._hass, self._meter, self._clock = hass, meter, clock
+        self._entity_id, self._show_all = entity_id, show_all
+        self._totals: dict[str, LateTotal] = {}
+        self._means: dict[int, dict[str, HourlyMean]] = {}
+        self._unbooked: set[int] = set()
+        self._gaps: deque[_Gap] = deque(maxlen=_GAPS_KEPT)
+        self._newest = clock.wall(meter.reception.latest)
+        self._live_hour = 0
+
+    def note(self, telegram: Telegram, arrival: Arrival, update: Update) -> None:
+        """Take what a telegram tells about earlier hours."""
+        if not has_recorder(self._hass):
+            return
+        wall = self._clock.wall
+        now, time = wall(arrival.now), wall(arrival.time)
+        for key, (sent, value, reset_from) in update.totals:
+            if key in self._totals or hour_of(wall(sent)) < hour_of(now):
+                late = self._totals.setdefault(key, LateTotal())
+                late.add(wall(sent), value, reset_from, now)
+        if arrival.maybe_earlier + arrival.maybe_later <= _MOST_DOUBT:
+            if update.is_newest:
+                self._note_newest(telegram, time, arrival.delayed)
+            elif arrival.delayed:
+                self._fill_gap(time, telegram.readings)
+        if self._totals or (self._unbooked and min(self._unbooked) < hour_of(now)):
+            get_bookkeeper(self._hass).visit(self)
+        elif self._unbooked:
+            get_bookkeeper(self._hass).visit_later(self)
+
+    def hand_over(self, until: int) -> Iterator[Booking]:
+        """Give up what can be booked, now that the hours before `until` are compiled."""
+        self._show_all()
+        for key, late in list(self._totals.items()):
+            if hour_of(late.arrived) <= until:
+                yield from self._booking(key, self._totals.pop(key))
+        by_key: dict[str, dict[int, HourlyMean]] = {}
+        for hour in [hour for hour in self._unbooked if hour < until]:
+            self._unbooked.remove(hour)
+            for key, mean in self._means[hour].items():
+                by_key.setdefault(key, {})[hour] = mean
+        # The next upload may have more for the hour in which this one ended.
+        open_hours = {
+            hour_of(t) for t in (self._newest, *(g.filled_until for g in self._gaps))
+        }
+        kept = self._unbooked | open_hours
+        self._means = {
+            hour: means for hour, means in self._means.items() if hour in kept
+        }
+        for key, hours in by_key.items():
+            yield from self._booking(key, hours)
+
+    @property
+    def waiting(self) -> bool:
+        """Something is left to book."""
+        return bool(self._totals or self._unbooked)
+
+    def _booking(
+        self, key: str, what: LateTotal | dict[int, HourlyMean]
+    ) -> Iterator[Booking]:
+        about = self._meter.descriptions.get(key) or self._meter.derived.get(key)
+        if about and (entity_id := self._entity_id(key)):
+            yield Booking(entity_id, about.unit, what)
+
+    def _note_newest(self, telegram: Telegram, time: float, delayed: bool) -> None:
+        hour, before = hour_of(time), self._newest
+        self._newest = time
+        if hour - hour_of(before) > HOUR:
+            self._gaps.append(_Gap(hour_of(before) + HOUR, hour))
+            past: dict[int, dict[str, Value]] = {}
+            for key, history in telegram.histories.items():
+                for age, value in history:
+                    past.setdefault(age, {})[key] = value
+            for age in sorted(past, reverse=True):
+                if self._gaps[-1].start <= time - age < hour:
+                    self._sample(time - age, past[age])
+        if hour in self._means or (delayed and hour != self._live_hour):
+            rates = {key: self._meter.values.get(key) for key in self._meter.derived}
+            self._sample(time, telegram.readings | rates)
+        elif not delayed:
+            self._live_hour = hour
+
+    def _fill_gap(self, time: float, readings: Mapping[str, Value]) -> None:
+        for gap in self._gaps:
+            # Not what a repeated upload brings again.
+            if gap.start <= time < gap.end and time > gap.filled_until:
+                gap.filled_until = time
+                self._sample(time, readings)
+
+    def _sample(self, time: float, readings: Mapping[str, Value]) -> None:
+        meter, hour = self._meter, hour_of(time)
+        for key, value in readings.items():
+            about: Description | None = meter.descriptions.get(
+                key
+            ) or meter.derived.get(key)
+            if (
+                about
+                and about.kind is Kind.MEASUREMENT
+                and isinstance(value, int | float)
+            ):
+                means = self._means.setdefault(hour, {})
+                means.setdefault(key, HourlyMean(value, value)).add(value)
+                self._unbooked.add(hour)
+        # A recorder that never compiles must not fill the memory.
+        if len(self._means) > LONGEST_DELAY // HOUR:
+            self._unbooked.discard(oldest := min(self._means))
+            del self._means[oldest]
