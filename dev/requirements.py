@@ -20,7 +20,8 @@ def main() -> None:
         *USED,
     }
     seen: set[str] = set()
-    requirements: set[str] = set()
+    # Those that core does not bring. A new one here has the environment installed anew.
+    requirements = {"openpyxl"}
     while waiting:
         seen.add(domain := waiting.pop())
         path = CORE / "components" / domain / "manifest.json"

@@ -4,11 +4,15 @@ from typing import Any
 
 from homeassistant.components.repairs import (
     ConfirmRepairFlow,
+    FlowType,
     RepairsFlow,
     RepairsFlowResult,
 )
+from homeassistant.config_entries import SOURCE_USER
 from homeassistant.core import HomeAssistant
 
+from .const import DOMAIN
+from .coordinators.missing_keys import KEYS_NEEDED
 from .receivers import Notice
 from .receivers.broker import Session
 
@@ -29,10 +33,27 @@ class OwnSession(ConfirmRepairFlow):
         return await super().async_step_confirm(user_input)
 
 
+class ImportKeys(ConfirmRepairFlow):
+    """Leads to the key list. The repair stays until the meters have their keys."""
+
+    async def async_step_confirm(
+        self, user_input: dict[str, str] | None = None
+    ) -> RepairsFlowResult:
+        """Hand over to the config flow."""
+        if user_input is None:
+            return await super().async_step_confirm()
+        flows = self.hass.config_entries.flow
+        menu = await flows.async_init(DOMAIN, context={"source": SOURCE_USER})
+        await flows.async_configure(menu["flow_id"], {"next_step_id": "key_list"})
+        return self.async_abort(
+            reason="to_import", next_flow=(FlowType.CONFIG_FLOW, menu["flow_id"])
+        )
+
+
 async def async_create_fix_flow(
     hass: HomeAssistant, issue_id: str, data: dict[str, Any] | None
 ) -> RepairsFlow:
     """Return the flow that fixes an issue."""
     if issue_id.startswith(Notice.SESSION_SHARED):
         return OwnSession()
-    return ConfirmRepairFlow()
+    return ImportKeys() if issue_id == KEYS_NEEDED else ConfirmRepairFlow()

@@ -1,118 +1,25 @@
-import codecs
-
 from aiohttp import FormData
 import pytest
 
-from custom_components.wmbus.keys.text import KeyListError, read_key_list
 from dev.devices import M2
 from dev.telegrams import KEY
 from homeassistant.helpers import area_registry as ar, device_registry as dr
+from homeassistant.setup import async_setup_component
 
-from .helpers import DOOR, OTHER_KEY, add_meter, begin, publish, state, submit
-
-A, B = KEY.hex().upper(), OTHER_KEY.hex().upper()
-CLEAN = f"id,key,name,area\n00010067,{A},Dörr,Hall\n12345678,{B},Vatten,Källare\n"
-METERS = [
-    ("00010067", KEY, "Dörr", "Hall"),
-    ("12345678", OTHER_KEY, "Vatten", "Källare"),
-]
-BODY = CLEAN.partition("\n")[2]
-
-SAVED = {
-    "clean": CLEAN.encode(),
-    "semicolons": CLEAN.replace(",", ";").encode(),
-    "tabs, UTF-16": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
-    "UTF-16 without mark": CLEAN.encode("utf-16-le"),
-    "byte-order mark": codecs.BOM_UTF8 + CLEAN.encode(),
-    "Windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
-    "UTF-8 and Windows mixed": f"Nycklar för\n{CLEAN}".encode().replace(
-        "ä".encode(), b"\xe4"
-    ),
-    "copied from a chat": f"```csv\n{CLEAN}```\n".encode(),
-    "copied from a terminal": CLEAN.replace("Dörr", "\x1b[32mDörr\x1b[0m").encode(),
-    "old Mac lines": CLEAN.replace("\n", "\r").encode(),
-    "no titles": BODY.encode(),
-    "a heading": f"Keys for order 2026, meter delivery\n\n,,,\n{CLEAN},,,\n".encode(),
-    "a heading, no titles": f"Order;2026\n{BODY.replace(',', ';')}".encode(),
-    "titles in another language": f"Laskuri,Avain,Nimi,Huone\n{BODY}".encode(),
-    "separator line": f"sep=;\n{CLEAN.replace(',', ';')}".encode(),
-    "titles repeated": CLEAN.replace("\n123", "\nid,key,name,area\n123").encode(),
-    "other order": (
-        f"Nr;RAUM;AES-Schlüssel;Bezeichnung;Zählernummer\n1;Hall;{A.lower()};Dörr;10067\n"
-        f"2;Källare;{OTHER_KEY.hex(' ')};Vatten;12345678\n"
-    ).encode("cp1252"),
-    "other order, no titles": f"1,{A},Dörr,10067,Hall\n2,{B},Vatten,12345678,Källare".encode(),
-    "quotes and formulas": (
-        f'"Meter ID","Key","Name","Area"\n"=""00010067""", "{A}","Dörr","Hall"\n'
-        f'12345678.0,\'{B},"Vatten\n", Källare \n'
-    ).encode(),
-}
-
-
-@pytest.mark.parametrize("how", SAVED)
-def test_a_list_as_it_is_saved(how):
-    rows = read_key_list(SAVED[how])
-    assert [(r.meter.id, r.key, r.name, r.area) for r in rows] == METERS
-
-
-def test_ids_and_keys_typed_with_spaces_between():
-    rows = read_key_list(f"10067  {A}\nLAS.00013870.1D.07 {B}\n".encode())
-    assert [(r.meter.identity, r.key) for r in rows] == [
-        ("00010067", KEY),
-        ("LAS-00013870-1D", OTHER_KEY),
-    ]
-
-
-def test_the_code_page_follows_the_language():
-    (row,) = read_key_list(f"10067;{A};Łazienka".encode("cp1250"), "pl")
-    assert row.name == "Łazienka"
-
-
-def test_an_open_quote_swallows_no_row():
-    rows = read_key_list(f'10067,{A},"Door\n12345678,{B},Pipe 1"\n'.encode())
-    assert [row.key for row in rows] == [KEY, OTHER_KEY]
-
-
-@pytest.mark.parametrize("titles", ["id;key;name\n", ""])
-def test_wrong_rows_are_named(titles):
-    lines = {
-        f"1,23E+07;{A}": "id_rounded",
-        f"10067;{A}": None,
-        "10068;1.23E+31": "key_rounded",
-        "10069;12345678901234500000000000000000": "key_rounded",
-        f"10070;{A[:-1]}": "key_invalid",
-        f";{A}": "id_invalid",
-        f"123456789;{A}": "id_invalid",
-        f"10071;;{A}": "key_misplaced",
-        "10072;": None,
-    }
-    rows = read_key_list((titles + "\n".join(lines)).encode())
-    assert [row.problem for row in rows] == list(lines.values())
-    assert rows[0].line == 1 + bool(titles)
-
-
-@pytest.mark.parametrize(
-    ("data", "reason"),
-    [
-        (b"", "no_meters"),
-        (b"id,key\n", "no_meters"),
-        (b"Dear customer,\nhere are your keys.", "no_meters"),
-        (b"PK\x03\x04", "not_csv"),
-        (b" " * (5 * 1024 * 1024 + 1), "too_large"),
-        (f"10067,{A}\n".encode() * 10_001, "too_many_rows"),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
+from .helpers import (
+    DOOR,
+    OTHER_KEY,
+    add_meter,
+    begin,
+    flows,
+    publish,
+    repairs,
+    state,
+    submit,
 )
-def test_lists_that_are_refused(data, reason):
-    with pytest.raises(KeyListError, match=reason):
-        read_key_list(data)
+from .test_key_files import CLEAN, FILES, SAVED, A, B
 
-
-def test_the_longest_list():
-    assert (
-        len(read_key_list(b"Keys\nid,key\n" + f"10067,{A}\n".encode() * 10_000))
-        == 10_000
-    )
+TWO_IDS = (FILES / "two-id-columns.csv").read_text()
 
 
 async def upload(hass_client, data):
@@ -122,8 +29,8 @@ async def upload(hass_client, data):
     return (await response.json())["file_id"]
 
 
-async def finish(hass, flow):
-    assert (await submit(hass, flow))["type"] == "progress"
+async def finish(hass, flow, **form):
+    assert (await submit(hass, flow, **form))["type"] == "progress"
     return await hass.config_entries.flow.async_configure(flow["flow_id"])
 
 
@@ -137,6 +44,10 @@ async def test_upload_preview_and_import_twice(hass, hass_client, gateway):
         "new": "- 00010067 · Dörr · Hall · with key\n- 12345678 · Vatten · Källare · with key\n"
         r"- 00000555 · \*Loft\* · without key",
         "known_count": "1",
+        "update_count": "0",
+        "updates": "",
+        "columns": "- Meter id: id (00010067)\n- Key: key (••••••••)\n"
+        "- Name: name (Dörr)\n- Area: area (Hall)",
         "wrong_count": "1",
         "wrong": "- Row 5: A spreadsheet has rounded the id. "
         "Open the original list with this column as text.",
@@ -156,12 +67,12 @@ async def test_upload_preview_and_import_twice(hass, hass_client, gateway):
 
 
 async def test_keys_that_cannot_be_right_are_left_out(hass, gateway):
-    await add_meter(hass, "12345678", KEY)
+    await add_meter(hass, DOOR, OTHER_KEY)
     await publish(hass, M2(key=OTHER_KEY).telegram())
-    result = await submit(hass, await begin(hass, "key_list"), text=CLEAN)
+    result = await paste(hass, f"{CLEAN}12345678,{A}")
     wrong = result["description_placeholders"]["wrong"]
     assert "Row 2 (00010067): The key does not decrypt" in wrong
-    assert "Row 3 (12345678): This meter is added" in wrong
+    assert "Row 4 (12345678): This meter is listed above" in wrong
     assert A not in wrong
 
 
@@ -179,3 +90,145 @@ async def test_the_form_says_what_is_wrong(hass, hass_client, gateway):
     assert (await submit(hass, flow))["errors"] == {"base": "no_meters"}
     both = {"file": await upload(hass_client, CLEAN.encode()), "text": CLEAN}
     assert (await submit(hass, flow, **both))["errors"] == {"base": "file_and_text"}
+
+
+async def paste(hass, text):
+    return await submit(hass, await begin(hass, "key_list"), text=text)
+
+
+def meters(hass):
+    entries = hass.config_entries.async_entries("wmbus")
+    return {e.data["id"]: e.data.get("key") for e in entries if "id" in e.data}
+
+
+def device_of(hass, entry):
+    return dr.async_entries_for_config_entry(dr.async_get(hass), entry.entry_id)[0]
+
+
+@pytest.mark.parametrize(
+    ("count", "form", "options"),
+    [
+        (20, {}, {}),
+        (21, {}, {"update_minutes": 5}),
+        (21, {"update_minutes": 0}, {"update_minutes": 0}),
+    ],
+)
+async def test_many_meters_are_updated_less_often(hass, count, form, options):
+    flow = await paste(hass, "\n".join(f"{10_000 + n};{A}" for n in range(count)))
+    await finish(hass, flow, **form)
+    entries = hass.config_entries.async_entries("wmbus")
+    assert [entry.options for entry in entries] == [options] * count
+
+
+async def test_a_doubt_about_the_columns_is_asked(hass):
+    flow = await paste(hass, TWO_IDS)
+    assert flow["step_id"] == "key_list_columns"
+    fields = {str(m): (m.default(), s) for m, s in flow["data_schema"].schema.items()}
+    assert (fields["id"][0], fields["key"][0]) == ("", "2")
+    labels = [option["label"] for option in fields["id"][1].config["options"]]
+    assert labels == ["1 (55500123)", "2 (00010067)", "3 (••••••••)"]
+    twice = await submit(hass, flow, id="2")
+    assert twice["errors"] == {"base": "invalid_columns"}
+    await finish(hass, await submit(hass, flow, id="1"))
+    assert list(meters(hass)) == ["00010067", "00010068"]
+
+
+@pytest.mark.parametrize(
+    ("titles", "key"),
+    [("", KEY), ("", None), ("Serial number,Order no,Key\n", KEY)],
+    ids=["decrypts", "heard", "against the titles"],
+)
+async def test_a_telegram_settles_the_columns(hass, gateway, titles, key):
+    await publish(hass, M2(key=key).open())
+    flow = await paste(hass, titles + TWO_IDS)
+    assert "00010068" in flow["description_placeholders"]["new"]
+
+
+async def test_a_din_number_can_be_typed(hass):
+    await submit(hass, await begin(hass, "meter"), id="1 esy11 6012 3456")
+    assert list(meters(hass)) == ["60123456"]
+
+
+async def test_the_columns_are_shown_and_can_be_changed(hass):
+    flow = await paste(hass, (FILES / "customer-number.csv").read_text())
+    assert flow["description_placeholders"]["columns"] == (
+        "- Meter id: Funkadresse (00010067)\n- Key: AES-Schlüssel (••••••••)\n"
+        "- Area: Wohnung (EG links)"
+    )
+    flow = await submit(hass, flow, change_columns=True)
+    flow = await submit(hass, flow, name="1", area="none")
+    assert flow["description_placeholders"]["new"].startswith(
+        "- 00010067 · W-4711 · with"
+    )
+
+
+async def test_a_key_finds_the_meter_whose_radio_id_is_not_listed(hass, gateway):
+    await publish(hass, M2(key=KEY).open(), M2("00000009", bytes(16)).open())
+    flow = await paste(hass, f"Zählernummer;Key\nW-4711;{A}\nW-4712;{B}")
+    shown = flow["description_placeholders"]
+    assert (shown["new"], shown["wrong_count"]) == ("- 00010067 · with key", "1")
+    many = await paste(hass, "\n".join([A, *(f"{n:032X}" for n in range(1, 1001))]))
+    assert many["reason"] == "nothing_new"
+
+
+async def test_a_workbook_and_an_encrypted_file(hass, hass_client, gateway):
+    file = await upload(hass_client, SAVED["workbook"])
+    await finish(hass, await submit(hass, await begin(hass, "key_list"), file=file))
+    file = await upload(hass_client, (FILES / "sample.zip.kem").read_bytes())
+    flow = await submit(hass, await begin(hass, "key_list"), file=file)
+    assert (flow["step_id"], flow["errors"]) == ("key_list_password", {})
+    wrong = await submit(hass, flow, password="654321")
+    assert wrong["errors"] == {"base": "wrong_password"}
+    await finish(hass, await submit(hass, flow, password="123456"))
+    assert len(meters(hass)) == 5
+
+
+@pytest.mark.parametrize("ticked", [True, False])
+async def test_changes_are_offered(hass, gateway, ticked):
+    door = await add_meter(hass, DOOR, OTHER_KEY)
+    unheard = await add_meter(hass, "12345678", title="Water")
+    dr.async_get(hass).async_update_device(
+        device_of(hass, door).id, name_by_user="Mine"
+    )
+    flow = await paste(hass, CLEAN)
+    assert flow["description_placeholders"]["updates"] == (
+        "- Door · gets another key · Name → Dörr · Area → Hall\n"
+        "- Water · gets its key · Name → Vatten · Area → Källare"
+    )
+    form = dict.fromkeys(["update_keys", "update_names", "update_areas"], ticked)
+    done = await finish(hass, flow, **form)
+    assert done["description_placeholders"] == {
+        "count": "0",
+        "updated": str(1 + ticked),
+    }
+    assert bytes.fromhex(door.data["key"]) == (KEY if ticked else OTHER_KEY)
+    assert unheard.data["key"] == B
+    device = device_of(hass, door)
+    shown = device.name_by_user or device.name, device.area_id, unheard.title
+    assert shown == (("Dörr", "hall", "Vatten") if ticked else ("Mine", None, "Water"))
+    assert ((await paste(hass, CLEAN)).get("reason") == "nothing_new") is ticked
+
+
+async def test_many_missing_keys_are_one_repair_that_leads_to_the_import(
+    hass, hass_client, gateway
+):
+    assert await async_setup_component(hass, "repairs", {})
+    doors = [M2(f"{n:08}", KEY) for n in range(10_000, 10_030)]
+    for count, door in enumerate(doors, 1):
+        await add_meter(hass, f"LAS-{door.id}-1D")
+        await publish(hass, *(door.telegram() for _ in range(6)))
+        asked = len(flows(hass, "reauth")), repairs(hass)
+        assert asked == ((count, []) if count <= 3 else (0, ["keys_needed"]))
+
+    client, url = await hass_client(), "/api/repairs/issues/fix"
+    issue = {"handler": "wmbus", "issue_id": "keys_needed"}
+    repair = await (await client.post(url, json=issue)).json()
+    assert repair["description_placeholders"]["meters"].endswith("… +20")
+    ended = await (await client.post(f"{url}/{repair['flow_id']}", json={})).json()
+    text = "\n".join(f"{door.id};{A}" for door in doors)
+    flow = await submit(hass, {"flow_id": ended["next_flow"][1]}, text=text)
+    assert flow["description_placeholders"]["wrong_count"] == "0"
+    assert repairs(hass) == ["keys_needed"]
+    await finish(hass, flow)
+    assert {state(hass, f"LAS-{door.id}-1D", "magnet") for door in doors} == {"off"}
+    assert (flows(hass, "reauth"), repairs(hass)) == ([], [])

@@ -1,7 +1,8 @@
-"""Import many meters from a key list, after showing what that will do."""
+"""Import a key list: the file, its password, its columns, a preview, and the work."""
 
 import asyncio
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,127 +10,227 @@ import probatio
 
 from homeassistant.components.file_upload import process_uploaded_file
 from homeassistant.config_entries import SOURCE_IMPORT, ConfigFlowResult
-from homeassistant.const import CONF_NAME
+from homeassistant.const import CONF_ID, CONF_NAME, CONF_PASSWORD
 from homeassistant.core import HomeAssistant
 from homeassistant.data_entry_flow import FlowResultType
-from homeassistant.helpers.selector import FileSelector, FileSelectorConfig
+from homeassistant.helpers.selector import (
+    FileSelector,
+    FileSelectorConfig,
+    NumberSelector,
+    NumberSelectorConfig,
+    NumberSelectorMode,
+    SelectOptionDict,
+    SelectSelector,
+    SelectSelectorConfig,
+    SelectSelectorMode,
+)
 from homeassistant.helpers.translation import async_get_translations
 
-from ..const import CONF_AREA, CONF_KEY, DOMAIN
+from ..const import CONF_AREA, CONF_KEY, CONF_UPDATE, DOMAIN
 from ..decoder import MeterName
-from ..keys.text import MAX_BYTES, KeyListError, Row, read_key_list
+from ..keys import (
+    MAX_BYTES,
+    ROLES,
+    Columns,
+    KeyListError,
+    PasswordError,
+    Row,
+    Table,
+    read_key_file,
+)
 from ..router import get_router
 from ..wording import as_text, word
 from .added import Added
-from .base import MULTILINE, Input, Steps
+from .base import MULTILINE, SECRET, Input, Steps
+from .key_import import (
+    AREAS,
+    FIRST_KEY,
+    KEYS,
+    NAMES,
+    SLICE,
+    Plan,
+    Update,
+    apply_update,
+    evidence,
+    plan_import,
+)
 from .meter import meter_data, title_of
 
-_FILE, _TEXT = "file", "text"
+_FILE, _TEXT, _CHANGE_COLUMNS = "file", "text", "change_columns"
+_ACCEPTED = ".csv,.tsv,.txt,.xlsx,.kem,.kem2,.zip,.xml,.json,.yaml,.yml,.conf"
 _FIELDS = {
-    probatio.Optional(_FILE): FileSelector(FileSelectorConfig(accept=".csv,.tsv,.txt")),
+    probatio.Optional(_FILE): FileSelector(FileSelectorConfig(accept=_ACCEPTED)),
     probatio.Optional(_TEXT): MULTILINE,
 }
-_MAX_NEW_SHOWN, _MAX_WRONG_SHOWN = 25, 500
-_SLICE = 50
+_PASSWORD = {probatio.Required(CONF_PASSWORD): SECRET}
+_MINUTES = NumberSelector(
+    NumberSelectorConfig(min=0, mode=NumberSelectorMode.BOX, unit_of_measurement="min")
+)
+# More meters than a household has would fill the recorder with a row every few seconds.
+_MANY, _PROPOSED_MINUTES = 20, 5
+_MAX_SHOWN, _MAX_WRONG_SHOWN = 25, 500
+_NONE = "none"
+_ROLE_WORDS = dict(zip(ROLES, ("Meter id", "Key", "Name", "Area"), strict=True))
 
 
-def _read(hass: HomeAssistant, user_input: dict[str, str]) -> list[Row]:
-    read = partial(read_key_list, language=hass.config.language)
+def _read_upload(hass: HomeAssistant, user_input: dict[str, str]) -> bytes:
     if _FILE not in user_input:
-        return read(user_input.get(_TEXT, "").encode(errors="replace"))
+        return user_input.get(_TEXT, "").encode(errors="replace")
     with (
         process_uploaded_file(hass, user_input[_FILE]) as path,
         path.open("rb") as file,
     ):
         if user_input.get(_TEXT, "").strip():
             raise KeyListError("file_and_text")
-        return read(file.read(MAX_BYTES + 1))
+        return file.read(MAX_BYTES + 1)
 
 
-def _bullets(lines: Iterable[str], count: int, limit: int) -> str:
-    shown = [line for line, _ in zip(lines, range(limit), strict=False)]
-    more = [f"… +{count - limit}"] if count > limit else []
-    return "\n".join(f"- {line}" for line in shown + more)
+def _bullets[T](items: Sequence[T], line: Callable[[T], str], limit: int) -> str:
+    more = [f"… +{len(items) - limit}"] if len(items) > limit else []
+    return "\n".join(f"- {text}" for text in [*map(line, items[:limit]), *more])
 
 
 class KeyListSteps(Steps):
-    """Reads a list, previews it, and adds its meters."""
+    """Reads a list, previews it, and adds and updates its meters."""
 
-    _new: list[Row]
-    _wrong: list[Row]
-    _known = 0
-    _adding: asyncio.Task[int] | None = None
+    _content: bytes
+    _table: Table
+    _columns: Columns
+    _plan: Plan
+    _answers: dict[str, Any]
+    _working: asyncio.Task[Counter[str]] | None = None
 
     async def async_step_key_list(self, user_input: Input = None) -> ConfigFlowResult:
         """Ask for the list."""
         errors = {}
         if user_input is not None:
             try:
-                rows = await self.hass.async_add_executor_job(
-                    _read, self.hass, user_input
+                self._content = await self.hass.async_add_executor_job(
+                    _read_upload, self.hass, user_input
                 )
+                return await self._open("")
+            except PasswordError:
+                return await self.async_step_key_list_password()
             except KeyListError as error:
                 errors = {"base": str(error)}
-            else:
-                await self._sort(rows)
-                return await self.async_step_key_list_confirm()
         text = {_TEXT: user_input.get(_TEXT)} if user_input else None
         return self._form("key_list", _FIELDS, text, errors)
 
-    async def _sort(self, rows: list[Row]) -> None:
-        """Decide what each row would do."""
-        added, heard = Added(self.hass), get_router(self.hass).heard
-        earlier: dict[str, list[tuple[MeterName, bytes | None]]] = {}
-        self._new, self._wrong, self._known = [], [], 0
-        for number, row in enumerate(rows):
-            if not number % _SLICE:
-                await asyncio.sleep(0)
-            if row.problem or row.meter is None:
-                self._wrong.append(row)
-                continue
-            check, name = heard.check(row.meter, row.key)
-            same_id = earlier.setdefault(name.id, [])
-            keys = [
-                key
-                for other, key in same_id
-                if other == name or None in (other.manufacturer, name.manufacturer)
-            ]
-            if entry := added.find(row.meter):
-                keys.append(bytes.fromhex(entry.data.get(CONF_KEY) or "") or None)
-            if keys and row.key in (None, *keys):
-                self._known += 1
-            elif keys or check.fails:
-                problem = "key_differs" if keys else check.value
-                self._wrong.append(row._replace(problem=problem))
-            else:
-                same_id.append((name, row.key))
-                self._new.append(row._replace(meter=name))
+    async def async_step_key_list_password(
+        self, user_input: Input = None
+    ) -> ConfigFlowResult:
+        """Ask for the password of an encrypted file."""
+        errors = {}
+        if user_input is not None:
+            try:
+                return await self._open(user_input[CONF_PASSWORD])
+            except KeyListError as error:
+                errors = {"base": str(error)}
+        return self._form("key_list_password", _PASSWORD, None, errors)
+
+    async def _open(self, password: str) -> ConfigFlowResult:
+        hass = self.hass
+        self._table = await hass.async_add_executor_job(
+            read_key_file, self._content, hass.config.language, password
+        )
+        # Before the first entry, nothing has loaded our translations.
+        await async_get_translations(hass, hass.config.language, "common", [DOMAIN])
+        witness = partial(evidence, get_router(hass).heard)
+        columns, doubts = self._table.candidates.guess(witness)
+        self._columns = columns._replace(**dict.fromkeys(doubts))
+        return (
+            self._ask_columns(None, doubts=doubts) if doubts else await self._preview()
+        )
+
+    async def async_step_key_list_columns(
+        self, user_input: Input = None
+    ) -> ConfigFlowResult:
+        """Ask which column is which."""
+        if user_input is None:
+            return self._ask_columns(None)
+        chosen = {
+            role: int(i) for role, i in user_input.items() if i not in ("", _NONE)
+        }
+        if CONF_ID not in chosen or len(set(chosen.values())) < len(chosen):
+            return self._ask_columns(user_input, {"base": "invalid_columns"})
+        self._columns = Columns(**chosen)
+        return await self._preview()
+
+    def _ask_columns(
+        self,
+        values: Input,
+        errors: dict[str, str] | None = None,
+        doubts: frozenset[str] = frozenset(),
+    ) -> ConfigFlowResult:
+        labels = {str(index): label for index, label in self._table.labels().items()}
+        fields = {}
+        for role, index in self._columns._asdict().items():
+            options = labels | ({} if role == CONF_ID else {_NONE: "—"})
+            known = str(index) if str(index) in options else _NONE
+            # Without a default, the frontend would pick the first.
+            default = "" if role in doubts or known not in options else known
+            fields[probatio.Required(role, default=default)] = SelectSelector(
+                SelectSelectorConfig(
+                    options=[
+                        SelectOptionDict(value=v, label=t) for v, t in options.items()
+                    ],
+                    mode=SelectSelectorMode.DROPDOWN,
+                )
+            )
+        return self._form("key_list_columns", fields, values, errors)
+
+    async def _preview(self) -> ConfigFlowResult:
+        rows = await self.hass.async_add_executor_job(self._table.rows, self._columns)
+        self._plan = await plan_import(self.hass, rows)
+        return await self.async_step_key_list_confirm()
 
     async def async_step_key_list_confirm(
         self, user_input: Input = None
     ) -> ConfigFlowResult:
-        """Show what will be added, and what is wrong."""
+        """Show what is wrong, and what will be added and changed."""
+        plan = self._plan
         if user_input is not None:
+            self._answers = user_input
+            if user_input[_CHANGE_COLUMNS]:
+                return await self.async_step_key_list_columns()
             return await self.async_step_key_list_add()
-        # Before the first entry, nothing has loaded our translations.
-        await async_get_translations(
-            self.hass, self.hass.config.language, "common", [DOMAIN]
-        )
-        new, wrong = self._new, self._wrong
-        summary = {
-            "new_count": str(len(new)),
-            "new": _bullets(map(self._new_line, new), len(new), _MAX_NEW_SHOWN),
-            "known_count": str(self._known),
-            "wrong_count": str(len(wrong)),
-            "wrong": _bullets(
-                map(self._wrong_line, wrong), len(wrong), _MAX_WRONG_SHOWN
+        unused = self._table.labels().keys() - set(self._columns)
+        if not (plan.new or plan.updates or (plan.wrong and unused)):
+            return self.async_abort(
+                reason="nothing_new", description_placeholders=self._summary()
+            )
+        offered = {change for update in plan.updates for change in update.changes}
+        fields: dict[Any, Any] = {
+            probatio.Required(change, default=True): bool
+            for change in (KEYS, NAMES, AREAS)
+            if change in offered
+        }
+        if len(plan.new) > _MANY:
+            fields[probatio.Required(CONF_UPDATE, default=_PROPOSED_MINUTES)] = _MINUTES
+        fields[probatio.Required(_CHANGE_COLUMNS, default=False)] = bool
+        return self._form("key_list_confirm", fields, None, None, **self._summary())
+
+    def _summary(self) -> dict[str, str]:
+        plan, labels = self._plan, self._table.labels()
+        return {
+            "wrong_count": str(len(plan.wrong)),
+            "wrong": _bullets(plan.wrong, self._wrong_line, _MAX_WRONG_SHOWN),
+            "new_count": str(len(plan.new)),
+            "new": _bullets(plan.new, self._new_line, _MAX_SHOWN),
+            "update_count": str(len(plan.updates)),
+            "updates": _bullets(plan.updates, self._update_line, _MAX_SHOWN),
+            "known_count": str(plan.known),
+            "columns": "\n".join(
+                f"- {word(self.hass, _ROLE_WORDS[role])}: {as_text(labels[index])}"
+                for role, index in self._columns._asdict().items()
+                if index in labels
             ),
         }
-        if not new:
-            return self.async_abort(
-                reason="nothing_new", description_placeholders=summary
-            )
-        return self._form("key_list_confirm", {}, None, None, **summary)
+
+    def _wrong_line(self, row: Row) -> str:
+        meter = f" ({row.meter.id})" if row.meter else ""
+        problem = word(self.hass, row.problem or "")
+        return f"{word(self.hass, 'row')} {as_text(row.place)}{meter}: {problem}"
 
     def _new_line(self, row: Row) -> str:
         keyed = word(self.hass, "with key" if row.key else "without key")
@@ -141,32 +242,46 @@ class KeyListSteps(Steps):
         ]
         return " · ".join(filter(None, parts))
 
-    def _wrong_line(self, row: Row) -> str:
-        meter = f" ({row.meter.id})" if row.meter else ""
-        problem = word(self.hass, row.problem or "")
-        return f"{word(self.hass, 'row')} {row.line}{meter}: {problem}"
+    def _update_line(self, update: Update) -> str:
+        row, entry, changes = update
+        say = partial(word, self.hass)
+        texts = {
+            FIRST_KEY: say("gets its key"),
+            KEYS: say("gets another key"),
+            NAMES: f"{say('Name')} → {as_text(row.name)}",
+            AREAS: f"{say('Area')} → {as_text(row.area)}",
+        }
+        return " · ".join(
+            [as_text(entry.title), *(texts[change] for change in changes)]
+        )
 
     async def async_step_key_list_add(
         self, user_input: Input = None
     ) -> ConfigFlowResult:
-        """Add the meters, which takes a while for a building."""
-        if self._adding is None:
-            self._adding = self.hass.async_create_task(
-                self._add_all(), eager_start=False
-            )
-        if self._adding.done():
+        """Add and update the meters, which takes a while for a building."""
+        if self._working is None:
+            self._working = self.hass.async_create_task(self._work(), eager_start=False)
+        if self._working.done():
             return self.async_show_progress_done(next_step_id="key_list_done")
         return self.async_show_progress(
-            step_id="key_list_add", progress_action="adding", progress_task=self._adding
+            step_id="key_list_add",
+            progress_action="adding",
+            progress_task=self._working,
         )
 
     async def async_step_key_list_done(
         self, user_input: Input = None
     ) -> ConfigFlowResult:
-        """Say how many were added."""
-        assert self._adding is not None
-        count = {"count": str(self._adding.result())}
-        return self.async_abort(reason="imported", description_placeholders=count)
+        """Say how many were added and updated."""
+        assert self._working is not None
+        counts = self._working.result()
+        shown = {
+            name: str(counts[name]) for name in ("count", "updated") if counts[name]
+        }
+        return self.async_abort(
+            reason="updated" if counts["updated"] else "imported",
+            description_placeholders={"count": "0"} | shown,
+        )
 
     async def async_step_import(self, import_data: dict[str, Any]) -> ConfigFlowResult:
         """Add one row of a key list."""
@@ -177,21 +292,34 @@ class KeyListSteps(Steps):
         return self.async_create_entry(
             title=import_data[CONF_NAME] or title_of(self.hass, name),
             data=meter_data(name, import_data[CONF_KEY]) | area,
+            options={k: v for k, v in import_data.items() if k == CONF_UPDATE},
         )
 
-    async def _add_all(self) -> int:
-        added, count = Added(self.hass), 0
-        for done, row in enumerate(self._new):
-            if not done % _SLICE:
-                self.async_update_progress(done / len(self._new))
-            data = {CONF_KEY: row.key, CONF_NAME: row.name, CONF_AREA: row.area}
+    async def _work(self) -> Counter[str]:
+        hass, plan, added = self.hass, self._plan, Added(self.hass)
+        ticked = [name for name, answer in self._answers.items() if answer is True]
+        jobs: list[tuple[str, Callable[[], Awaitable[bool]]]] = [
+            *(
+                ("updated", partial(apply_update, hass, u, ticked))
+                for u in plan.updates
+            ),
+            *(("count", partial(self._import_row, row, added)) for row in plan.new),
+        ]
+        counts = Counter[str]()
+        for done, (tally, job) in enumerate(jobs):
+            if not done % SLICE:
+                self.async_update_progress(done / len(jobs))
             # Closing the dialog cancels this task, but must not leave half an entry.
-            result = await asyncio.shield(
-                self.hass.config_entries.flow.async_init(
-                    DOMAIN,
-                    context={"source": SOURCE_IMPORT},
-                    data={"meter": row.meter, "added": added, **data},
-                )
-            )
-            count += result["type"] is FlowResultType.CREATE_ENTRY
-        return count
+            succeeded = await asyncio.shield(job())
+            counts[tally] += succeeded
+        return counts
+
+    async def _import_row(self, row: Row, added: Added) -> bool:
+        data = {CONF_KEY: row.key, CONF_NAME: row.name, CONF_AREA: row.area}
+        options = {k: v for k, v in self._answers.items() if k == CONF_UPDATE}
+        result = await self.hass.config_entries.flow.async_init(
+            DOMAIN,
+            context={"source": SOURCE_IMPORT},
+            data={"meter": row.meter, "added": added, **data, **options},
+        )
+        return result["type"] is FlowResultType.CREATE_ENTRY

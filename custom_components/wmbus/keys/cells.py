@@ -1,0 +1,75 @@
+"""What a cell holds, after a spreadsheet has had its way with it."""
+
+from contextlib import suppress
+import re
+
+from ..decoder import MeterName, parse_key, parse_meter
+
+# Row and flat numbers are shorter. Few ids are, even without their leading zeros.
+LONG_ID = 5
+
+_ROUNDED = re.compile(r"\d([.,]\d+)?E[+-]\d+|\d[.,]\d+E\d+|\d{14}[1-9]0{17}", re.I)
+_DAMAGED_KEY = re.compile(r"[0-9A-F]{20,}|\d[.,]\d+E\+?[23]\d", re.I)
+_NO_KEY = re.compile(r"-*|no ?key|none|null|n/a", re.I)
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1f\ufeff\u200b]")
+_AS_TEXT = re.compile(r"^=\"(.*)\"$")
+_AS_DECIMAL = re.compile(r"[.,]00?$")
+# The longest that is used is a key written as "0x82, 0xB0, ...".
+_MAX_CELL = 200
+
+
+def visible(text: str) -> str:
+    """Drop the control characters that come along from terminals and mails."""
+    return _INVISIBLE.sub("", text)
+
+
+def tidy(cell: str) -> str:
+    """Drop stray space, and the formula that keeps a number as text."""
+    return _AS_TEXT.sub(r"\1", " ".join(cell.split()))[:_MAX_CELL]
+
+
+def is_rounded(cell: str) -> bool:
+    """Tell whether a long number has lost its last digits."""
+    return _ROUNDED.fullmatch(cell) is not None
+
+
+def meter_in(cell: str) -> MeterName | None:
+    """Return the meter that a cell names. A word such as "Bad" is hex too, but no id."""
+    if re.search(r"\d", cell) and not is_rounded(cell):
+        with suppress(ValueError):
+            return parse_meter(_AS_DECIMAL.sub("", cell))
+    return None
+
+
+def key_in(cell: str) -> bytes | None:
+    """Return the key that a cell holds."""
+    if not is_rounded(cell):
+        with suppress(ValueError):
+            return parse_key(cell)
+    return None
+
+
+def says_no_key(cell: str) -> bool:
+    """Tell whether a cell is empty, or as good as."""
+    return _NO_KEY.fullmatch(cell) is not None
+
+
+def is_like_id(cell: str) -> bool:
+    """Tell whether a cell is meant as an id, sound or rounded."""
+    return meter_in(cell) is not None or (is_rounded(cell) and not is_like_key(cell))
+
+
+def is_like_key(cell: str) -> bool:
+    """Tell whether a cell is meant as a key, sound or damaged."""
+    return key_in(cell) is not None or _DAMAGED_KEY.fullmatch(cell) is not None
+
+
+def is_of_a_meter(cell: str) -> bool:
+    """Tell whether a cell shows its line to be a meter's, and no heading or titles."""
+    return is_like_key(cell) or (len(cell) >= LONG_ID and is_like_id(cell))
+
+
+def may_hold_key(cell: str) -> bool:
+    """Tell whether a cell must not be shown or logged."""
+    digits = re.sub(r"0[xX]|[\s:,-]", "", cell)
+    return re.search(r"[0-9A-Fa-f]{20}", digits) is not None
