@@ -34,10 +34,10 @@ rules:
   runtime-data: done
   test-before-configure: done
   test-before-setup:
-    status: exempt
+    status: todo
     comment: >-
-      Set-up tries the connection, but loads even if it fails, so that the connection
-      sensor can report the outage to automations. The receiver retries by itself.
+      Not met, on purpose. A gateway that cannot connect loads all the same, so that its
+      connection sensor and the trigger can report the outage. It retries by itself.
   unique-config-entry: done
 
   # Silver
@@ -53,9 +53,12 @@ rules:
       A silent meter's measurements go unavailable. Its alarm entities keep their state,
       because triggers skip a change out of unavailable.
   integration-owner:
-    status: done
+    status: todo
     comment: The owner in the manifest is a placeholder until the repository is published.
-  log-when-unavailable: done
+  log-when-unavailable:
+    status: done
+    comment: >-
+      A gateway's outage and a meter's silence are each logged once, and so is their end.
   parallel-updates: done
   reauthentication-flow: done
   test-coverage: done
@@ -86,17 +89,19 @@ rules:
     comment: No exception is raised to the user. Errors in flows and repairs are translated.
   icon-translations: done
   reconfiguration-flow: done
-  repair-issues: done
+  repair-issues:
+    status: done
+    comment: An outage's cause is in the installation's language, not in each user's own.
   stale-devices:
     status: exempt
     comment: Each entry is one device, which is removed with it.
 
   # Platinum
   async-dependency:
-    status: done
+    status: todo
     comment: >-
-      serialx is asynchronous, and the decoder does no I/O. paho-mqtt, which core uses too,
-      runs in a thread of its own.
+      serialx is asynchronous, and the decoder does no I/O. The event loop drives paho-mqtt,
+      as in core, but its connecting blocks and runs in the executor, as does openpyxl.
   inject-websession:
     status: exempt
     comment: Nothing speaks HTTP.
