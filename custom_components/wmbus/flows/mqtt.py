@@ -28,13 +28,11 @@ from ..receivers.broker import end_session, has_session
 from ..wording import as_text
 from .base import MULTILINE, SECRET, Input
 from .gateway import GatewaySteps
+from .stored_secrets import hidden, restored
 
 _CERTIFICATES = "certificates"
 _PEM_FIELDS = (CONF_CA, CONF_CLIENT_CERTIFICATE, CONF_CLIENT_KEY)
 _PLACE = (CONF_KIND, CONF_HOST, CONF_PORT, CONF_TOPIC)
-_SECRETS = (CONF_PASSWORD, CONF_CLIENT_KEY)
-# What the form shows for a stored secret, as core's MQTT does.
-_UNCHANGED = "__**password_not_changed**__"
 
 _TOPIC = {probatio.Required(CONF_TOPIC, default=DEFAULT_TOPIC): str}
 _LOGIN = {
@@ -52,11 +50,6 @@ _BROKER: dict[Any, Any] = {
         {"collapsed": True},
     ),
 }
-
-
-def _hidden(data: Mapping[str, Any]) -> dict[str, Any]:
-    """Return an entry's data as the browser may see it."""
-    return {**data, **{field: _UNCHANGED for field in _SECRETS if data.get(field)}}
 
 
 async def _leave(
@@ -116,12 +109,11 @@ class MqttSteps(GatewaySteps):
                 **_address(user_input[CONF_HOST]),
                 CONF_TOPIC: user_input[CONF_TOPIC].strip(),
             }
-            stored = self._entry.data if self._entry else {}
-            data |= {k: stored.get(k) for k in _SECRETS if data.get(k) == _UNCHANGED}
+            data = restored(data, self._entry.data if self._entry else {})
             if not (errors := await self._validate(data)):
                 return await self._finish(data)
         elif entry := self._entry:
-            user_input = _hidden(entry.data) | {_CERTIFICATES: _hidden(entry.data)}
+            user_input = hidden(entry.data) | {_CERTIFICATES: hidden(entry.data)}
         return self._form(KIND_BROKER, _BROKER, user_input, errors)
 
     async def async_step_reauth_login(
