@@ -1,9 +1,7 @@
 # Our own assessment. A custom integration is not awarded a tier.
 rules:
   # Bronze
-  action-setup:
-    status: exempt
-    comment: There are no actions.
+  action-setup: done
   appropriate-polling:
     status: exempt
     comment: Telegrams are pushed.
@@ -16,18 +14,14 @@ rules:
   config-flow-test-coverage: done
   config-flow: done
   dependency-transparency: done
-  docs-actions:
-    status: exempt
-    comment: There are no actions.
+  docs-actions: done
   docs-conditions:
     status: exempt
     comment: There are no conditions.
   docs-high-level-description: done
   docs-installation-instructions: done
   docs-removal-instructions: done
-  docs-triggers:
-    status: exempt
-    comment: Core's event, door and battery triggers are used.
+  docs-triggers: done
   entity-event-setup: done
   entity-unique-id: done
   has-entity-name: done
@@ -43,7 +37,7 @@ rules:
   # Silver
   action-exceptions:
     status: exempt
-    comment: There are no actions.
+    comment: The one action marks a missing reading in its row, and raises nothing itself.
   config-entry-unloading: done
   docs-configuration-parameters: done
   docs-installation-parameters: done
