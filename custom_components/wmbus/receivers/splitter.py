@@ -68,7 +68,7 @@ def _begins_anew(data: bytes) -> bool:
 
 
 def _is_whole(data: bytes) -> bool:
-    items = list(read_message(data))
+    items = list(read_message(data, bare=True))
     return bool(items) and isinstance(last := items[-1], Frame) and not last.short
 
 
