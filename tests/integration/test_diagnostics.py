@@ -11,7 +11,7 @@ from dev.devices import M2
 from dev.feeds import FEEDS
 from dev.telegrams import KEY
 
-from .helpers import add_entry, publish, until
+from .helpers import add_entry, pass_time, publish, until
 from .test_mqtt import own
 
 # The second begins like a telegram of 16 bytes.
@@ -63,3 +63,11 @@ async def test_other_devices_topics_have_no_errors(hass, hass_client, start_brok
     unread = [(m["size"], m["counted"]) for m in report["without_telegram"]]
     assert unread == [(4, False), (11, False), (4, True)]
     assert all(message["reason"] for message in report["without_telegram"])
+
+
+async def test_a_meters_silence_is_logged_once(hass, door, freezer, caplog):
+    for _ in range(3):
+        await pass_time(hass, freezer, days=2)
+    await publish(hass, door.telegram(), door.telegram())
+    assert caplog.text.count("Door has fallen silent") == 1
+    assert caplog.text.count("Door reports again") == 1
