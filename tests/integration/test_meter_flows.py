@@ -181,7 +181,10 @@ async def test_removing_a_key_disturbs_no_other_meter(hass, door):
     assert repairs(hass) == ["not_encrypted"]
     before = door.entry.runtime_data
     flow = await reconfigure(hass, water)
-    assert suggested(flow) == {"key": KEY.hex()}
+    assert KEY.hex() not in suggested(flow)["key"].lower()
+    await submit(hass, flow, **suggested(flow))
+    assert bytes.fromhex(water.data["key"]) == KEY
+    flow = await reconfigure(hass, water)
     assert flow["description_placeholders"]["name"] == r"\[x\](http\://a) \<b\>"
     assert (await submit(hass, flow))["reason"] == "reconfigure_successful"
     assert "key" not in water.data

@@ -16,7 +16,7 @@ from ..decoder import (
 )
 from ..storage import State
 from ..wording import as_text
-from .base import abort_reauth
+from .missing_keys import key_needed, key_not_needed
 
 # One corrupt telegram must not cause a question.
 _KEY_FAILURES = 3
@@ -78,7 +78,7 @@ class KeyRules:
             self._read_in_clear = now
         if self._asked and (telegram.encrypted or telegram.alternates):
             self._asked = False
-            abort_reauth(self._hass, self._entry)
+            key_not_needed(self._hass, self._entry)
         if self._reported_unused:
             self._reported_unused = False
             ir.async_delete_issue(self._hass, DOMAIN, self._entry.entry_id)
@@ -90,7 +90,7 @@ class KeyRules:
         if len(self._undecrypted) >= _KEY_FAILURES:
             self._undecrypted.clear()
             self._asked = True
-            self._entry.async_start_reauth(self._hass)
+            key_needed(self._hass, self._entry)
 
     def _note_makers_clear(self, now: float) -> None:
         """Speak up if a key keeps out all that the meter sends."""

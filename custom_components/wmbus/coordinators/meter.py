@@ -21,6 +21,7 @@ from ..const import (
     CONF_UPDATE,
     DOMAIN,
     EVENT_ALARM,
+    LOGGER,
     SIGNAL_SILENT,
 )
 from ..decoder import (
@@ -393,6 +394,8 @@ class MeterCoordinator(Coordinator):
             self._saved.save_now()
         if (silent := reporting is False) != self._told_silent:
             self._told_silent = silent
+            news = "has fallen silent" if silent else "reports again"
+            LOGGER.info("%s %s", self.entry.title, news)
             self._saved.save_now()
             if silent:
                 async_dispatcher_send(self.hass, SIGNAL_SILENT, self.entry)

@@ -14,6 +14,8 @@ _LABEL = re.compile(
 )
 _ID = re.compile(r"[0-9A-F]{1,8}|[0-9A-F]{16}")
 _PRINTED = [re.compile(maker.printed_form) for maker in MAKERS if maker.printed_form]
+# DIN 43863-5: medium, maker, version, and the id.
+_DIN = re.compile(r"[0-9A-F][A-Z]{3}[0-9A-F]{2}([0-9]{8})")
 _KEY = re.compile(r"[0-9A-F]{32}")
 
 
@@ -40,6 +42,9 @@ def parse_meter(text: str) -> MeterName:
     digits = _DECORATION.sub("", text)
     if _ID.fullmatch(digits) or any(form.fullmatch(digits) for form in _PRINTED):
         return MeterName(digits.zfill(8))
+    if din := _DIN.fullmatch(digits):
+        # Its maker need not be the radio's, and its medium is no device type.
+        return MeterName(din[1])
     raise ValueError("an id has up to 8 digits, or is a label like LAS.00013870.1D.07")
 
 

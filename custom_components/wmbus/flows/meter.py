@@ -25,6 +25,7 @@ from ..wording import as_text, meter_title, word
 from .added import Added
 from .base import SECRET, Input, Steps
 from .heard_choices import heard_choices
+from .stored_secrets import hidden, restored
 
 _KEY = {probatio.Optional(CONF_KEY): SECRET}
 _REQUIRED_KEY = {probatio.Required(CONF_KEY): SECRET}
@@ -124,7 +125,9 @@ class MeterSteps(Steps):
 
     async def async_step_key(self, user_input: Input = None) -> ConfigFlowResult:
         """Change or remove a meter's key."""
-        return self._change_key("key", _KEY, user_input, user_input)
+        stored = self._get_reconfigure_entry().data
+        typed = user_input and restored(user_input, stored)
+        return self._change_key("key", _KEY, typed, user_input or hidden(stored))
 
     async def async_step_reauth_key(self, user_input: Input = None) -> ConfigFlowResult:
         """Ask for the key after telegrams have failed to decrypt."""
