@@ -16,7 +16,7 @@ from homeassistant.util import dt as dt_util
 from .const import CONF_AREA, CONF_KIND, DOMAIN, KIND_METER
 from .coordinators import MeterCoordinator
 from .coordinators.meter import name_of
-from .decoder import Address, Description, Kind, MeterName, medium_for
+from .decoder import Description, Kind, MeterName, medium_for
 from .decoder.makers import MAKERS
 from .wording import details_of, word
 
@@ -78,9 +78,9 @@ class AddedMeter:
         return self.coordinator is not None and age <= self.coordinator.timeout
 
 
-def find_added(hass: HomeAssistant, address: Address) -> AddedMeter | None:
-    """Return the meter that takes the telegrams from an address."""
-    for name in (address.identity, address.id):
+def find_added(hass: HomeAssistant, *names: str | None) -> AddedMeter | None:
+    """Return the meter that was added under one of these identities or ids."""
+    for name in filter(None, names):
         entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, name)
         if entry and entry.source != SOURCE_IGNORE:
             return AddedMeter(hass, entry)
@@ -110,12 +110,9 @@ class Words:
         """Say what a meter is: by its model if that is known, and else by its address."""
         if model in _TITLES:
             return self.word(_TITLES[model])
-        known = name.device_type
-        return (
-            None
-            if known is None
-            else self.word(medium_for(name.manufacturer, known).name)
-        )
+        if name.device_type is None:
+            return None
+        return self.word(medium_for(name.manufacturer, name.device_type).name)
 
     def reading(self, reading: Description) -> str:
         """Name a reading as its entity is named."""

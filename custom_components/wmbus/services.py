@@ -10,7 +10,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_register_admin_service
 
 from .const import DOMAIN
-from .export import async_export
+from .export import async_export, async_note_midnights
 
 
 async def _export_readings(call: ServiceCall) -> dict[str, Any]:
@@ -20,7 +20,8 @@ async def _export_readings(call: ServiceCall) -> dict[str, Any]:
 
 @callback
 def async_setup_services(hass: HomeAssistant) -> None:
-    """Register the actions."""
+    """Register the actions, and keep what they will be asked for."""
+    async_note_midnights(hass)
     async_register_admin_service(
         hass,
         DOMAIN,

@@ -32,6 +32,8 @@ export interface Meter extends Heard {
   area: string | null;
   medium: string | null;
   model: string | null;
+  /** The number on the label, where that is not the id. */
+  printed_id: string | null;
   device_id: string | null;
   entry_id: string;
   has_key: boolean;

@@ -1,8 +1,10 @@
 """`wmbus.export_readings`, with the real recorder."""
 
 from datetime import datetime, timedelta
+from unittest.mock import patch
 
 import pytest
+from pytest_homeassistant_custom_component.common import async_fire_time_changed
 from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
     do_adhoc_statistics,
@@ -10,6 +12,11 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
 
 from dev.devices import G2P, OP, records
 from dev.telegrams import Sender
+from homeassistant.components.recorder import get_instance
+from homeassistant.components.recorder.statistics import (
+    async_import_statistics,
+    get_metadata,
+)
 from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from homeassistant.helpers import entity_registry as er
@@ -24,6 +31,14 @@ EVERY_TELEGRAM = {"update_minutes": 0}
 @pytest.fixture
 def mock_recorder_before_hass(recorder_db_url):
     pass
+
+
+@pytest.fixture
+def all_enabled():
+    with patch(
+        "homeassistant.helpers.entity.Entity.entity_registry_enabled_default", True
+    ):
+        yield
 
 
 @pytest.fixture
@@ -123,36 +138,97 @@ async def test_a_total_that_was_not_believed_keeps_its_time(hass, send):
     assert await brief(hass, "11-28") == (6.408, "11-28 12:30", "exact", "ok")
 
 
-async def test_without_a_recorder_the_past_is_missing(hass, send):
+async def test_without_a_recorder_or_a_midnight_the_past_is_missing(hass, send):
     await send("11-30 23:00", 6408)
     await send("12-01 00:30", 6500)
     assert await brief(hass, "11-30") == (None, None, None, "missing")
 
 
+async def midnight(hass, at, of_day):
+    at(f"{of_day} 00:00")
+    async_fire_time_changed(hass)
+    await hass.async_block_till_done()
+
+
+async def test_midnights_are_kept_for_a_month_and_its_end_for_longer(
+    hass, at, send, hass_storage
+):
+    await send("11-28 23:40", 6408)
+    await midnight(hass, at, "11-29")
+    await midnight(hass, at, "11-30")
+    await send("11-30 23:50", 6408)
+    await midnight(hass, at, "12-01")
+    await send("12-01 00:01", 6500)
+    assert await brief(hass, "11-28") == (6.408, "11-28 23:40", "exact", "ok")
+    assert await brief(hass, "11-29") == (6.408, "11-28 23:40", "exact", "old")
+
+    for day in ("12-29", "12-31"):
+        await midnight(hass, at, day)
+    assert await brief(hass, "11-28") == (None, None, None, "missing")
+    assert await brief(hass, "11-30") == (6.408, "11-30 23:50", "exact", "ok")
+
+    for entry in hass.config_entries.async_entries("wmbus"):
+        await hass.config_entries.async_remove(entry.entry_id)
+    await hass.async_block_till_done()
+    assert [file for file in hass_storage if "midnights" in file] == []
+
+
 @pytest.mark.parametrize("shown_in", ["m³", "L"])
-async def test_a_past_date(recorder_mock, hass, at, send, shown_in):
+async def test_other_days_come_from_the_recorder(
+    recorder_mock, hass, at, send, shown_in
+):
     await send("11-28 12:30", 6000)
     er.async_get(hass).async_update_entity_options(
         entity_id(hass, WATER, "volume"), "sensor", {"unit_of_measurement": shown_in}
     )
     await hass.async_block_till_done()
-    for hour in ("11-28 12", "11-29 12", "11-29 23"):
-        await close_hour(hass, at, hour)
+    await close_hour(hass, at, "11-29 23")
     await send("11-30 22:10", 6408)
-    await close_hour(hass, at, "11-30 22")
-    await send("11-30 23:40", 6408)
-    await close_hour(hass, at, "11-30 23")
+    for hour in ("11-30 22", "11-30 23"):
+        await close_hour(hass, at, hour)
     await send("12-01 00:10", 6500)
     await close_hour(hass, at, "12-01 00")
 
-    assert await brief(hass, "11-30") == (6.408, "11-30 23:40", "minutes", "ok")
-    assert await brief(hass, "11-29") == (6.0, "11-28 12:30", "minutes", "old")
     assert await brief(hass, "11-27") == (None, None, None, "missing")
-
+    assert await brief(hass, "11-28") == (6.0, None, None, "undated")
     await send("12-20 12:00", 7000)
     await purge(hass)
-    assert await brief(hass, "11-30") == (6.408, "11-30 22:00", "hour", "ok")
     assert await brief(hass, "11-29") == (6.0, None, None, "undated")
+    assert await brief(hass, "11-30") == (6.408, "11-30 22:00", "hour", "ok")
+
+
+async def test_the_last_seen_sensor_dates_a_state(
+    recorder_mock, all_enabled, hass, send
+):
+    for when, litres in (
+        ("11-30 22:10", 6408),
+        ("11-30 23:40", 6408),
+        ("12-01 00:10", 6500),
+    ):
+        await send(when, litres)
+    await async_wait_recording_done(hass)
+    assert await brief(hass, "11-30") == (6.408, "11-30 23:40", "minutes", "ok")
+
+
+@pytest.mark.parametrize(
+    ("booked", "expected"),
+    [(6.408, ("11-30 23:10", "exact")), (6.45, ("11-30 23:00", "hour"))],
+)
+async def test_a_late_upload_beats_midnight(
+    recorder_mock, hass, at, send, booked, expected
+):
+    await send("11-30 22:10", 6400)
+    await close_hour(hass, at, "11-30 22")
+    await send("11-30 23:10", 6408)
+    await close_hour(hass, at, "11-30 23")
+    await midnight(hass, at, "12-01")
+    await send("12-01 03:31", 6500)
+    total = entity_id(hass, WATER, "volume")
+    found = await get_instance(hass).async_add_executor_job(get_metadata, hass)
+    hour = dt_util.start_of_local_day() - timedelta(hours=1)
+    async_import_statistics(hass, found[total][1], [{"start": hour, "state": booked}])
+    await async_wait_recording_done(hass)
+    assert await brief(hass, "11-30") == (booked, *expected, "ok")
 
 
 @pytest.mark.parametrize(

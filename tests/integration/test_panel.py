@@ -141,6 +141,7 @@ async def test_a_row_tells_all_of_a_meter(hass, browser):
     row.pop("model")
     assert row == {
         "id": "12345678",
+        "printed_id": None,
         "name": "Kitchen",
         "area": None,
         "medium": "Wasserzähler",
@@ -185,6 +186,14 @@ async def test_one_damaged_telegram_is_no_wrong_key(hass, browser):
     for expected in ("fine", "fine", "wrong_key"):
         await publish(hass, impostor.telegram(2))
         assert (await browser.table())[WATER]["state"] == expected
+
+
+async def test_frames_without_readings_hide_no_wrong_key(hass, browser):
+    await add_meter(hass, WATER, OTHER_KEY)
+    await publish(hass, WaterMeter(key=KEY).telegram(1))
+    await publish(hass, *[through_gw5(KAMSTRUP.frame(b"\x8c\x20\x07"))] * 3)
+    assert (await browser.table())[WATER]["state"] == "wrong_key"
+    assert (await browser.once("coverage", meter=WATER))["sent"] == 1
 
 
 async def test_a_silent_and_a_disabled_meter(hass, freezer, browser):

@@ -224,7 +224,7 @@ def test_monitor_on_a_phone(flats, visit):
     expect(chart.get_by_role("listitem").first).to_contain_text("hears 50 %")
     for _ in range(12):
         flats.send(meter)
-        page.wait_for_timeout(5000 * ("SCREENSHOTS" in os.environ))
+        page.wait_for_timeout(2500 * ("SCREENSHOTS" in os.environ))
     expect(chart.locator("circle")).to_have_count(28)
     picture(page, "signal")
     assert page.evaluate("document.documentElement.scrollWidth") == 390

@@ -1,6 +1,6 @@
 """What the recorder knows of totals at the end of a past day.
 
-States are kept for some days, and the last-seen sensor then tells when the meter was heard.
+States are kept for some days, and a last-seen sensor that is enabled gives them a time.
 Hourly statistics are kept for good and hold late uploads in their right hours, but they
 repeat a silent meter's value. So only an hour in which the value moved proves a reading.
 """
@@ -8,7 +8,6 @@ repeat a silent meter's value. So only an hour in which the value moved proves a
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
-from enum import StrEnum
 from itertools import batched, pairwise
 from typing import NamedTuple
 
@@ -18,26 +17,12 @@ from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
 from homeassistant.util import dt as dt_util
 
+from .totals import Precision, Reading, later
+
 # Keeps each query well below SQLite's limit on variables.
 _PER_QUERY = 400
 # Converting between units leaves noise beyond what any meter resolves.
 _DECIMALS = 6
-
-
-class Precision(StrEnum):
-    """How well the time of a reading is known."""
-
-    EXACT = "exact"
-    MINUTES = "minutes"
-    HOUR = "hour"
-
-
-class Reading(NamedTuple):
-    """A total's value, and when it was read if that is known."""
-
-    value: float
-    time: datetime | None = None
-    precision: Precision | None = None
 
 
 class Wanted(NamedTuple):
@@ -92,19 +77,13 @@ def _read(
     last = {name: s for name, (*_, s) in states.items() if isinstance(s, State)}
     found = {}
     for total in totals:
-        readings = (
+        last_seen = last.get(total.last_seen or "")
+        if best := later(
+            _from_states(last.get(total.entity_id), last_seen, unit),
             _from_statistics(hours.get(total.entity_id, [])),
-            _from_states(
-                last.get(total.entity_id), last.get(total.last_seen or ""), unit
-            ),
-        )
-        if best := max(filter(None, readings), key=_recency, default=None):
+        ):
             found[total] = best._replace(value=round(best.value, _DECIMALS))
     return found
-
-
-def _recency(reading: Reading) -> float:
-    return reading.time.timestamp() if reading.time else 0
 
 
 def _from_statistics(rows: list[statistics.StatisticsRow]) -> Reading | None:

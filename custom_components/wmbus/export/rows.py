@@ -1,6 +1,6 @@
 """One row for each meter and total."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from enum import StrEnum
 from typing import Any
@@ -12,13 +12,12 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
-from ..decoder import Description, Kind
+from ..decoder import Description
 from ..inventory import AddedMeter, Words, added_meters, in_slices
-from ..router import get_router
-from .billing import STORED, billed
-from .recorded import Precision, Reading, Wanted, async_recorded
-
-_BILLED_FOR = ("energy", "volume", "heat_cost_units", "mass")
+from . import midnights
+from .billing import billed
+from .recorded import Wanted, async_recorded
+from .totals import Reading, later, newest, totals_of
 
 
 class Status(StrEnum):
@@ -52,44 +51,22 @@ async def async_export(
         )
     words = await Words.async_load(hass, language)
     meters = [AddedMeter(hass, entry) for entry in added_meters(hass).values()]
-    lines = [
-        _Line(meter, total, _newest(meter, total))
-        async for meter in in_slices(meters)
-        for total in _totals(meter)
-    ]
+    lines = [line async for meter in in_slices(meters) for line in _lines(meter)]
     if day:
         await _go_back(hass, lines, day)
     rows = [_row(line, day, today, words) async for line in in_slices(lines)]
     return sorted(rows, key=lambda row: (row["area"] or "", row["name"], row["id"]))
 
 
-def _totals(meter: AddedMeter) -> list[Description | None]:
-    """Return what gets a row. A meter of which nothing is known gets an empty one."""
-    if not (readings := list(meter.coordinator.readings if meter.coordinator else ())):
-        return [None]
-    totals = [r for r in readings if r.kind is Kind.TOTAL or r.name == "dial"]
-    # Some meters send nothing but stored values.
-    only_stored = {
-        stored["total"]: replace(reading, key=stored["total"], details=())
-        for reading in readings
-        if (stored := STORED.fullmatch(reading.key)) and stored["total"] in _BILLED_FOR
-    }
-    return [*(totals or only_stored.values())]
-
-
-def _newest(meter: AddedMeter, total: Description | None) -> Reading | None:
-    if meter.coordinator is None or total is None:
-        return None
-    state = meter.coordinator.meter
-    value, time = state.values.get(total.key), state.read_at(total.key)
-    if time is None or not isinstance(value, int | float):
-        return None
-    seconds = get_router(meter.hass).clock.wall(time)
-    return Reading(value, dt_util.utc_from_timestamp(seconds), Precision.EXACT)
+def _lines(meter: AddedMeter) -> list[_Line]:
+    """Give each total a line, and an empty one to a meter of which nothing is known."""
+    if not (meter.coordinator and meter.coordinator.meter.descriptions):
+        return [_Line(meter, None)]
+    return [_Line(meter, total, newest(meter, total)) for total in totals_of(meter)]
 
 
 async def _go_back(hass: HomeAssistant, lines: list[_Line], day: date) -> None:
-    """Replace the readings that came after a day by those that the recorder has."""
+    """Replace the readings that came after a day by the last ones known before its end."""
     start, end = (dt_util.start_of_local_day(day + timedelta(n)) for n in (0, 1))
     registry = er.async_get(hass)
 
@@ -97,15 +74,18 @@ async def _go_back(hass: HomeAssistant, lines: list[_Line], day: date) -> None:
         unique_id = f"{line.meter.name.identity}-{key}"
         return registry.async_get_entity_id(Platform.SENSOR, DOMAIN, unique_id)
 
+    noted = await midnights.async_at_end_of(hass, day)
     asked: dict[Wanted, _Line] = {}
     for line in lines:
-        if line.reading and line.reading.time and line.reading.time < end:
+        time = line.reading and line.reading.time
+        if line.total is None or (time and time < end):
             continue
-        line.reading = None
-        if line.total and (entity_id := sensor(line, line.total.key)):
+        line.reading = noted.get(midnights.name_of(line.meter, line.total))
+        if entity_id := sensor(line, line.total.key):
             asked[Wanted(entity_id, sensor(line, "last_seen"), line.total.unit)] = line
     for wanted, reading in (await async_recorded(hass, asked, start, end)).items():
-        asked[wanted].reading = reading
+        # A gateway that stores telegrams may upload a day's last ones after midnight.
+        asked[wanted].reading = later(asked[wanted].reading, reading)
 
 
 def _status(line: _Line, day: date | None) -> Status:

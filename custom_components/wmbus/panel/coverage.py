@@ -62,7 +62,7 @@ class Coverage:
     @callback
     def note(self, frame: Frame, arrival: Arrival, way_in: ConfigEntry) -> None:
         """Remember a reception."""
-        if arrival.retained or frame.gateway_status:
+        if arrival.retained or frame.gateway_status or frame.empty:
             return
         identity = device_address(frame).identity
         gateways = self._meters[identity] = self._meters.pop(identity, {})

@@ -46,8 +46,10 @@ def alarms(
     readings: Iterable[Description], values: Mapping[str, Value], words: Words
 ) -> list[str]:
     """Name the alarms that are on."""
+    causes = values.get("fault_causes")
+    why = ", ".join(map(words.word, causes)) if isinstance(causes, list) else ""
     return [
-        words.reading(reading)
+        words.reading(reading) + (f": {why}" if why and reading.key == "fault" else "")
         for reading in readings
         if reading.kind is Kind.FLAG
         and values.get(reading.key)

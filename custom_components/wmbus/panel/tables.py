@@ -9,7 +9,7 @@ from homeassistant.core import HomeAssistant
 
 from ..const import CONF_KEY, CONF_KIND, CONF_SILENCE, CONF_UPDATE, DOMAIN, KIND_METER
 from ..coordinators import MeterCoordinator
-from ..decoder import Decoder, MeterName, Telegram, maker_name
+from ..decoder import Decoder, Frame, MeterName, Telegram, maker_name
 from ..heard import Heard, KeyCheck
 from ..inventory import AddedMeter, Words, added_meters, find_added
 from ..router import get_router
@@ -59,14 +59,22 @@ def key_of(entry: ConfigEntry) -> bytes | None:
     return bytes.fromhex(key) if (key := entry.data.get(CONF_KEY)) else None
 
 
-def _failure(coordinator: MeterCoordinator, heard: Heard | None) -> State | None:
+def _failure(coordinator: MeterCoordinator, heard: Heard) -> State | None:
     """Return why the telegrams that arrive give no readings."""
-    if notes := list(coordinator.recent)[-_FAILURES:]:
-        errors = [note.error for note in notes if note.error]
-        return state_after(errors[-1]) if len(errors) == len(notes) else None
-    if heard and not heard.taken:
+    errors = [
+        note.error
+        for note in coordinator.recent
+        if isinstance(note.source, Frame) and not note.source.empty
+    ]
+    if not errors and heard.frames:
+        # The entry has seen none of them: they came before it, or many empty ones after.
         return _BY_CHECK.get(heard.check(key_of(coordinator.entry)))
-    return None
+    was_read = bool(coordinator.meter.descriptions)
+    if was_read and coordinator.reporting and not all(errors[-_FAILURES:]):
+        return None
+    if last := next(filter(None, reversed(errors)), None):
+        return state_after(last)
+    return None if was_read else State.FORMAT_NOT_READ
 
 
 def _state(meter: AddedMeter, heard: Heard | None) -> State:
@@ -74,7 +82,7 @@ def _state(meter: AddedMeter, heard: Heard | None) -> State:
         return State.DISABLED if meter.entry.disabled_by else State.NOT_LOADED
     now = get_router(meter.hass).clock.now()
     arriving = heard and now - heard.arrival.now <= coordinator.timeout
-    if arriving and (failure := _failure(coordinator, heard)):
+    if heard and arriving and (failure := _failure(coordinator, heard)):
         return failure
     if not (heard or coordinator.meter.descriptions):
         return State.NEVER_HEARD
@@ -84,7 +92,7 @@ def _state(meter: AddedMeter, heard: Heard | None) -> State:
 def gateway_name(hass: HomeAssistant, name: str | None) -> str | None:
     """Call a gateway what the user does, if it is added as a device."""
     for heard in get_router(hass).heard.find(MeterName(name or "")):
-        if meter := find_added(hass, heard.address):
+        if meter := find_added(hass, heard.address.identity, heard.address.id):
             return meter.title
     return name
 
@@ -110,6 +118,7 @@ def _meter_row(hass: HomeAssistant, entry: ConfigEntry, words: Words) -> Row:
     heard = next(iter(get_router(hass).heard.find(meter.name)), None)
     row: Row = {
         "id": meter.name.id,
+        "printed_id": heard and heard.printed_id,
         "name": meter.title,
         "area": meter.area,
         "medium": words.medium(meter.name, meter.model),
@@ -144,7 +153,7 @@ def _strangers(hass: HomeAssistant) -> dict[str, Heard]:
         identity: heard
         for heard in get_router(hass).heard
         if (identity := heard.address.identity) not in added
-        and heard.address.id not in added
+        and added.keys().isdisjoint(heard.numbers)
     }
 
 
@@ -154,11 +163,9 @@ def _stranger_row(hass: HomeAssistant, heard: Heard, words: Words) -> Row:
     readings = {k: d for t in telegrams for k, d in t.descriptions.items()}
     values = {k: v for t in telegrams for k, v in t.readings.items()}
     return {
-        "id": heard.address.id,
+        "id": heard.printed_id or heard.address.id,
         "maker": maker_name(heard.address.manufacturer),
-        "medium": words.word(profile.title)
-        if profile and profile.title
-        else words.medium(heard.name),
+        "medium": words.medium(heard.name, profile.model if profile else None),
         "state": _BY_CHECK.get(heard.check(None), State.FINE),
         "reading": main_reading(readings.values(), values, words),
         **_last_reception(hass, heard),

@@ -9,9 +9,11 @@ from ..decoder import (
     FormatUnknownError,
     Frame,
     MeterName,
+    NoReadingsError,
     Telegram,
     device_address,
     maker_name,
+    printed_id,
     read_line,
 )
 from ..decoder.cli.explain import explain, explain_error
@@ -21,6 +23,11 @@ from ..router import get_router
 from ..tracking import Arrival
 from .summary import alarms, main_reading
 from .tables import Row, State, gateway_name, key_of, state_after
+
+
+def _sender(hass: HomeAssistant, frame: Frame) -> AddedMeter | None:
+    address = device_address(frame)
+    return find_added(hass, address.identity, address.id, printed_id(frame))
 
 
 def _name(address: Address) -> MeterName:
@@ -45,8 +52,8 @@ def matches(
     """Tell whether every term is in the meter's address, maker, name, area or gateway."""
     address = device_address(frame)
     facts = [address.identity, maker_name(address.manufacturer), arrival.gateway]
-    facts.append(gateway_name(hass, arrival.gateway))
-    if meter := find_added(hass, address):
+    facts += [printed_id(frame), gateway_name(hass, arrival.gateway)]
+    if meter := _sender(hass, frame):
         facts += [meter.title, meter.area]
     text = " ".join(filter(None, facts)).casefold()
     return all(term in text for term in terms)
@@ -57,11 +64,11 @@ def telegram_row(
 ) -> Row:
     """Say who sent a telegram, how it was heard, and what it tells."""
     address = device_address(frame)
-    meter = find_added(hass, address)
+    meter = _sender(hass, frame)
     unnamed = f"{maker_name(address.manufacturer)} {words.medium(_name(address))}"
     row: Row = {
         "meter": address.identity,
-        "id": address.id,
+        "id": printed_id(frame) or address.id,
         "name": meter.title if meter else unnamed,
         "added": meter is not None,
         "time": get_router(hass).clock.wall(arrival.time),
@@ -71,6 +78,8 @@ def telegram_row(
     }
     try:
         telegram = _decode(hass, frame, meter)
+    except NoReadingsError:
+        return row | {"state": State.FINE, "alarms": []}
     except DecodeError as error:
         return row | {"state": state_after(error.code), "alarms": []}
     readings, values = telegram.descriptions.values(), telegram.readings
@@ -90,7 +99,7 @@ def explanation(hass: HomeAssistant, line: str) -> str:
         if isinstance(item, DecodeError):
             return explain_error(item)
         try:
-            return explain(_decode(hass, item, find_added(hass, device_address(item))))
+            return explain(_decode(hass, item, _sender(hass, item)))
         except DecodeError as error:
             return explain_error(error)
 

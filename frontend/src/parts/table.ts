@@ -115,6 +115,7 @@ export class Table<Row extends { key: string }> extends LitElement {
       this.sorted = this.rows;
       return;
     }
+    const tie = this.layout.columns[0]?.order;
     const held = performance.now() - this.touchedAt < HOLD_MS;
     const places = new Map(held ? this.sorted.map((row, place) => [row.key, place]) : []);
     const sign = this.view.reversed ? -1 : 1;
@@ -123,7 +124,7 @@ export class Table<Row extends { key: string }> extends LitElement {
       .map((row) => ({ row, place: places.get(row.key) ?? places.size, by: order(row) ?? null }))
       .sort(({ row, place, by }, other) => {
         if (place !== other.place) return place - other.place;
-        if (by === other.by) return row.key < other.row.key ? -1 : 1;
+        if (by === other.by) return compare(`${tie?.(row)}`, `${tie?.(other.row)}`);
         if (by === null || other.by === null) return by === null ? 1 : -1;
         return sign * (typeof by === "number" ? by - Number(other.by) : compare(by, `${other.by}`));
       })

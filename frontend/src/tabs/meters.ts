@@ -154,7 +154,16 @@ export class MetersTab extends Tab {
     }
     const fits = searchFor(memory.search);
     const found = meters.rows.filter((row) =>
-      fits(row.name, row.area, row.key, row.medium, row.model, row.gateway, ...row.alarms),
+      fits(
+        row.name,
+        row.area,
+        row.key,
+        row.printed_id,
+        row.medium,
+        row.model,
+        row.gateway,
+        ...row.alarms,
+      ),
     );
     const rows = pieces.filtered(found, filters, memory.filter);
     // What a filter hides is never changed or deleted unseen.

@@ -111,7 +111,14 @@ export class NearbyTab extends Tab {
     }
     const fits = searchFor(memory.search);
     const found = nearby.rows.filter((row) =>
-      fits(row.key, row.maker, row.medium, row.gateway, pieces.readingOf(home, row.reading)),
+      fits(
+        row.key,
+        row.id,
+        row.maker,
+        row.medium,
+        row.gateway,
+        pieces.readingOf(home, row.reading),
+      ),
     );
     const rows = pieces.filtered(found, filters, memory.filter);
     const chosen = rows.filter(({ key }) => this.selected.has(key));
