@@ -37,6 +37,8 @@ def log_in(
         "locale": "en-GB",
     }
     page = browser.new_page(**laptop | settings)
+    # A building's worth of entities takes a small machine a while.
+    page.set_default_timeout(120_000)
     page.goto(home.url + path)
     page.locator("input[name=username]").fill(username)
     page.locator("input[name=password]").fill(PASSWORD)

@@ -116,11 +116,12 @@ def main(meters: int) -> None:
         wait_for("every meter's entities", lambda: home.state(last), 600)
 
         page = log_in(stack.enter_context(chromium()), home, _ELSEWHERE)
-        page.set_default_timeout(180_000)
         page.add_init_script(_HELPERS)
         for _ in range(_TURNS + 1):
             for name in _PAGES:
-                for figure, value in _turn(page, home.url, name).items():
+                figures = _turn(page, home.url, name)
+                print(name, *map(round, figures.values()), file=sys.stderr, flush=True)
+                for figure, value in figures.items():
                     results[figure][name].append(value)
 
     print(f"{meters} meters, {_PER_SECOND} telegrams a second, {_TURNS} turns, in ms")

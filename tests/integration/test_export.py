@@ -34,6 +34,13 @@ def mock_recorder_before_hass(recorder_db_url):
 
 
 @pytest.fixture
+def no_midnights():
+    """As if Home Assistant had been off at each of them."""
+    with patch("custom_components.wmbus.services.async_note_midnights"):
+        yield
+
+
+@pytest.fixture
 def all_enabled():
     with patch(
         "homeassistant.helpers.entity.Entity.entity_registry_enabled_default", True
@@ -138,7 +145,9 @@ async def test_a_total_that_was_not_believed_keeps_its_time(hass, send):
     assert await brief(hass, "11-28") == (6.408, "11-28 12:30", "exact", "ok")
 
 
-async def test_without_a_recorder_or_a_midnight_the_past_is_missing(hass, send):
+async def test_without_recorder_or_midnights_the_past_is_missing(
+    no_midnights, hass, send
+):
     await send("11-30 23:00", 6408)
     await send("12-01 00:30", 6500)
     assert await brief(hass, "11-30") == (None, None, None, "missing")
@@ -175,7 +184,7 @@ async def test_midnights_are_kept_for_a_month_and_its_end_for_longer(
 
 @pytest.mark.parametrize("shown_in", ["m³", "L"])
 async def test_other_days_come_from_the_recorder(
-    recorder_mock, hass, at, send, shown_in
+    recorder_mock, no_midnights, hass, at, send, shown_in
 ):
     await send("11-28 12:30", 6000)
     er.async_get(hass).async_update_entity_options(
@@ -198,7 +207,7 @@ async def test_other_days_come_from_the_recorder(
 
 
 async def test_the_last_seen_sensor_dates_a_state(
-    recorder_mock, all_enabled, hass, send
+    recorder_mock, all_enabled, no_midnights, hass, send
 ):
     for when, litres in (
         ("11-30 22:10", 6408),
