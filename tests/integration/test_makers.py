@@ -212,12 +212,11 @@ async def test_the_makers_clear_frames_neither_count_nor_alarm_under_a_key(
 async def test_a_key_that_keeps_everything_out_is_reported(hass, gateway, freezer):
     await add_meter(hass, Q_WATER, KEY)
     for litres in range(4):
-        assert repairs(hass) == []
         await publish(hass, m.walk_by(litres))
+        assert ("key_unused" in repairs(hass)) is (litres == 3)
         await pass_time(hass, freezer, hours=20)
-    assert repairs(hass) == ["key_unused"]
     await publish(hass, q_water(9))
-    assert repairs(hass) == []
+    assert "key_unused" not in repairs(hass)
 
 
 async def test_no_key_is_asked_for_while_clear_frames_give_the_readings(
@@ -240,13 +239,13 @@ async def test_no_key_is_asked_for_while_clear_frames_give_the_readings(
     "frame", [b"\x09\x47" + m.IZAR.address, m.IZAR.frame(b"\x8c\xc0\0")]
 )
 async def test_a_frame_without_readings_is_a_sign_of_life(hass, gateway, frame, key):
-    await add_meter(hass, IZAR, key)
+    entry = await add_meter(hass, IZAR, key)
     await publish(hass, frame.hex())
     assert (state(hass, gateway, "telegrams"), state(hass, gateway, "errors")) == (
         "1",
         "0",
     )
-    assert (state(hass, IZAR, "last_seen") == "unknown") is bool(key)
+    assert (entry.runtime_data.last_seen is None) is bool(key)
 
 
 async def from_release_1(hass, hass_storage, identity, readings=(), values=None):

@@ -30,13 +30,14 @@ from .makers import (
 from .makers.lansen import LANSEN
 from .readings.description import Description, Kind
 from .readings.media import medium_of
-from .readings.totals import NO_TOTAL
+from .readings.totals import LAST_STORED, NO_TOTAL
 from .records.header import Record
 from .records.values import Value
 from .telegram import Telegram
 
 __all__ = [
     "LANSEN",
+    "LAST_STORED",
     "NO_TOTAL",
     "Address",
     "DecodeError",

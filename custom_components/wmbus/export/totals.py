@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from homeassistant.util import dt as dt_util
 
-from ..decoder import Description, Kind
+from ..decoder import LAST_STORED, Description, Kind
 from ..inventory import AddedMeter
 from ..router import get_router
 from .billing import STORED
@@ -50,7 +50,7 @@ def totals_of(meter: AddedMeter) -> list[Description]:
         reading
         for reading in readings
         if (reading.kind is Kind.TOTAL or reading.name == "dial")
-        and "last_stored" not in reading.details
+        and LAST_STORED not in reading.details
     ]
     only_stored = {
         stored["total"]: replace(reading, key=stored["total"], details=())

@@ -13,6 +13,8 @@ from .media import medium_of
 
 NO_TOTAL = Description("no_total", "no_total", Kind.TEXT)
 NOT_SENT, ONLY_OWN = "not sent", "only in an unknown format"
+# The detail of a total that is only as new as the meter's last billing date or month.
+LAST_STORED = "last_stored"
 
 _DIRECTIONS = ((), ("forward",), ("backward",))
 # Finer than any meter counts, and coarser than the error of adding floats.
@@ -111,7 +113,7 @@ def _newest_stored(
         and slots[index].type.function == INSTANTANEOUS
         and not slots[index].type.meaning.modifiers
     }
-    description = _stand_in(slots[stored[min(stored)]], medium, "last_stored")
+    description = _stand_in(slots[stored[min(stored)]], medium, LAST_STORED)
 
     def get(data: Sequence[bytes], status: int) -> Value:
         dated: list[tuple[str, float]] = []
