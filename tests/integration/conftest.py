@@ -28,7 +28,8 @@ def _no_surprises(caplog):
 @pytest.fixture
 def hass_config_dir(tmp_path):
     """The integration writes its blueprints there."""
-    return str(tmp_path / "config")
+    (folder := tmp_path / "config").mkdir()
+    return str(folder)
 
 
 @pytest.fixture
