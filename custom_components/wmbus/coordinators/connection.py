@@ -76,8 +76,7 @@ class Connection:
     async def async_stop(self) -> None:
         """Stop receiving."""
         if self._task:
-            if not self._task.cancelling():
-                self._task.cancel()
+            self._task.cancel()
             await asyncio.wait([self._task])
         for timer in filter(None, (self._outage, self._first_message)):
             timer.cancel()

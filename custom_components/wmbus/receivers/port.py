@@ -84,10 +84,12 @@ class PortReceiver:
 
 async def _close(port: AsyncSerial) -> None:
     # An unplugged port fails in any way, and there is nothing left to save.
-    with suppress(Exception):
-        async with asyncio.timeout(_CLOSE_TIMEOUT):
-            await port.close()
-    port.abort()
+    try:
+        with suppress(Exception):
+            async with asyncio.timeout(_CLOSE_TIMEOUT):
+                await port.close()
+    finally:
+        port.abort()
 
 
 class _Line:
