@@ -6,6 +6,7 @@ from unittest.mock import Mock, patch
 import pytest
 from pytest_homeassistant_custom_component.common import async_fire_mqtt_message
 
+from custom_components.wmbus.receivers import Message
 from dev.devices import M2, WaterMeter
 from dev.telegrams import KEY, through_gw5
 from homeassistant.const import EVENT_HOMEASSISTANT_STARTED
@@ -28,7 +29,7 @@ def from_a_broker(gateway, payload, **more):
     """Hand a message over as our own connection does, and return its acknowledgement."""
     acknowledge = Mock()
     connection = gateway.runtime_data.connection
-    connection.on_message(payload, "LAS/W/D", False, acknowledge=acknowledge, **more)
+    connection.on_message(Message(payload, "LAS/W/D", acknowledge=acknowledge, **more))
     return acknowledge
 
 

@@ -237,7 +237,7 @@ async def test_a_stream_waits_for_its_acknowledgements(hass):
     push(data, M2().open())
     await until(lambda: len(calls) == ahead + 1)
     for call in calls[:1000]:
-        call.kwargs["acknowledge"]()
+        call.args[0].acknowledge()
     await until(lambda: len(calls) == 1801)
     writer.close()
     running.cancel()

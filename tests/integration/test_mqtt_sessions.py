@@ -51,10 +51,10 @@ class Installation(Deaf):
     def on_connected(self):
         self.connections += 1
 
-    def on_message(self, payload, topic, retained, *, queued, acknowledge):
-        self.payloads.append(payload)
-        self.queued.append(queued)
-        self.pending.append(acknowledge)
+    def on_message(self, message):
+        self.payloads.append(message.payload)
+        self.queued.append(message.queued)
+        self.pending.append(message.acknowledge)
         if not self.patient:
             self.acknowledge()
 

@@ -6,13 +6,13 @@ from contextlib import suppress
 from typing import Protocol
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.translation import async_get_cached_translations
 
 from ..const import CONF_KIND, CONF_TOPIC, DOMAIN, LOGGER
 from ..decoder import Item
-from ..receivers import LOGIN_REFUSED, Notice, ReceiverError, create_receiver
+from ..receivers import LOGIN_REFUSED, Message, Notice, ReceiverError, create_receiver
 from ..receivers.traffic import Traffic
 from ..wording import as_text
 from .base import abort_reauth
@@ -35,14 +35,7 @@ class Owner(Protocol):
     def on_connection(self, connected: bool) -> None:
         """Note how an attempt went, or that the connection has ended."""
 
-    def on_message(
-        self,
-        payload: bytes,
-        topic: str,
-        retained: bool,
-        queued: bool,
-        acknowledge: CALLBACK_TYPE | None,
-    ) -> None:
+    def on_message(self, message: Message) -> None:
         """Take a message, and acknowledge it once it is safe."""
 
     def on_items(self, items: Iterable[Item]) -> None:
@@ -143,25 +136,17 @@ class Connection:
             self._withdraw(notice)
 
     @callback
-    def on_message(
-        self,
-        payload: bytes,
-        topic: str,
-        retained: bool,
-        *,
-        queued: bool = False,
-        acknowledge: CALLBACK_TYPE | None = None,
-    ) -> None:
-        """Pass a message on. One that is `queued` has waited for us at the broker."""
+    def on_message(self, message: Message) -> None:
+        """Pass a message on."""
         self._note_traffic()
         try:
-            self._owner.on_message(payload, topic, retained, queued, acknowledge)
+            self._owner.on_message(message)
         except Exception:  # noqa: BLE001 - it would come again, and block all behind it
             if not self._fault_logged:
                 LOGGER.exception("A message could not be handled")
             self._fault_logged = True
-            if acknowledge:
-                acknowledge()
+            if message.acknowledge:
+                message.acknowledge()
 
     @callback
     def on_items(self, items: Iterable[Item]) -> None:

@@ -6,7 +6,7 @@ import time
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import EVENT_HOMEASSISTANT_STARTED, EVENT_HOMEASSISTANT_STOP
-from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
+from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.util import dt as dt_util
@@ -21,7 +21,7 @@ from ..const import (
     SIGNAL_CONNECTION,
 )
 from ..decoder import DecodeError, Frame, Item, device_address
-from ..receivers import ReceiverError, model_of
+from ..receivers import Message, ReceiverError, model_of
 from ..storage import State
 from ..tracking import Arrival, Downtime, GatewayClocks
 from .base import Coordinator
@@ -151,27 +151,25 @@ class GatewayCoordinator(Coordinator):
         async_dispatcher_send(self.hass, SIGNAL_CONNECTION, self)
 
     @callback
-    def on_message(
-        self,
-        payload: bytes,
-        topic: str,
-        retained: bool,
-        queued: bool,
-        acknowledge: CALLBACK_TYPE | None,
-    ) -> None:
-        """Take an MQTT message."""
-        self._inbox.put(payload, topic, self._arrival(retained, queued), acknowledge)
+    def on_message(self, message: Message) -> None:
+        """Take a message from a broker or a sender."""
+        self._inbox.put(message, self._arrival(message))
 
     @callback
     def on_items(self, items: Iterable[Item]) -> None:
         """Take a stick's frames and errors."""
-        self._inbox.put_items(items, self._arrival())
+        self._inbox.put_items(items, self._arrival(Message(b"")))
 
-    def _arrival(self, retained: bool = False, queued: bool = False) -> Arrival:
+    def _arrival(self, message: Message) -> Arrival:
         now = self._clock.now()
-        waited = max(now - self._away_since, 0) if queued else 0
         return Arrival(
-            now, now, self.entry.title, None, retained, waited, 0, self._outage
+            now,
+            now,
+            self.entry.title,
+            retained=message.retained,
+            maybe_earlier=max(now - self._away_since, 0) if message.queued else 0,
+            outage=self._outage,
+            repeated=message.repeated,
         )
 
     @callback

@@ -14,6 +14,7 @@ from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
 from ..backlog import Receipt
 from ..decoder import DecodeError, Frame, Item, read_message
 from ..decoder.feeds import MAX_MESSAGE
+from ..receivers import Message
 from ..receivers.traffic import Traffic
 from ..router import SLICE, get_router
 from ..tracking import Arrival, GatewayClocks
@@ -35,8 +36,8 @@ class Batch(NamedTuple):
     error_count: int
 
 
-class Message(NamedTuple):
-    """What a receiver has handed over."""
+class _Waiting(NamedTuple):
+    """A message that has not been read."""
 
     payload: bytes
     topic: str
@@ -67,20 +68,19 @@ class Inbox:
     def __init__(self, hass: HomeAssistant, traffic: Traffic, reader: Reader) -> None:
         self._hass, self._reader, self._router = hass, reader, get_router(hass)
         self._traffic = traffic
-        self._waiting: deque[Message] = deque()
+        self._waiting: deque[_Waiting] = deque()
         self._bytes = 0
         self._working = False
         self._unacknowledged: deque[tuple[Receipt, CALLBACK_TYPE]] = deque()
 
     @callback
-    def put(
-        self,
-        payload: bytes,
-        topic: str,
-        arrival: Arrival,
-        acknowledge: CALLBACK_TYPE | None,
-    ) -> None:
+    def put(self, message: Message, arrival: Arrival) -> None:
         """Take a message."""
+        payload, topic, acknowledge = (
+            message.payload,
+            message.topic,
+            message.acknowledge,
+        )
         receipt = None
         if acknowledge:
             receipt = Receipt(self._acknowledge)
@@ -93,7 +93,7 @@ class Inbox:
             self._reader.on_dropped()
         else:
             self._bytes += len(payload) + _OVERHEAD
-            self._waiting.append(Message(payload, topic, arrival, receipt))
+            self._waiting.append(_Waiting(payload, topic, arrival, receipt))
             self.resume()
 
     @callback
@@ -134,7 +134,7 @@ class Inbox:
         finally:
             self._working = False
 
-    async def _read(self, message: Message) -> None:
+    async def _read(self, message: _Waiting) -> None:
         payload, topic, arrival, receipt = message
         items, router = read_message(payload, topic, bare=True), self._router
         if len(payload) < _LARGE:

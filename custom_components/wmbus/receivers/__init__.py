@@ -8,7 +8,7 @@ from homeassistant.const import CONF_MODE, CONF_MODEL, CONF_PROTOCOL
 from homeassistant.core import HomeAssistant
 
 from ..const import CONF_KIND, KIND_BROKER, KIND_LISTENER, KIND_MQTT, KIND_STICK
-from .base import LOGIN_REFUSED, Deaf, Notice, Receiver, ReceiverError
+from .base import LOGIN_REFUSED, Deaf, Message, Notice, Receiver, ReceiverError
 from .broker import BrokerReceiver, Session, end_session
 from .core_mqtt import CoreMqttReceiver
 from .listening import ListeningReceiver
@@ -17,6 +17,7 @@ from .sticks import DEFAULT_MODE, STICKS
 
 __all__ = [
     "LOGIN_REFUSED",
+    "Message",
     "Notice",
     "Receiver",
     "ReceiverError",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from enum import StrEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ..decoder import Item
 
@@ -28,6 +28,20 @@ class Notice(StrEnum):
     T_ALONE = "t_alone"
 
 
+class Message(NamedTuple):
+    """What a broker or a sender has handed over."""
+
+    payload: bytes
+    topic: str = ""
+    retained: bool = False
+    queued: bool = False
+    """It has waited for us at the broker."""
+    repeated: bool = False
+    """The broker has sent it before, and we may have had it."""
+    acknowledge: Callable[[], None] | None = None
+    """To be called once it is safe, however late. Such a sender sends only so much ahead."""
+
+
 class Listener(Protocol):
     """Takes what a receiver hears. It is called in the event loop."""
 
@@ -40,20 +54,8 @@ class Listener(Protocol):
     def on_notice(self, notice: Notice, applies: bool) -> None:
         """Note that something is amiss, or is not."""
 
-    def on_message(
-        self,
-        payload: bytes,
-        topic: str,
-        retained: bool,
-        *,
-        queued: bool = False,
-        acknowledge: Callable[[], None] | None = None,
-    ) -> None:
-        """Take a message. One that is `queued` has waited for us at the broker.
-
-        A sender that can wait passes `acknowledge`, to be called once the message is
-        safe, however late. It sends only so much ahead.
-        """
+    def on_message(self, message: Message) -> None:
+        """Take a message."""
 
     def on_items(self, items: Iterable[Item]) -> None:
         """Take a stick's frames and errors."""

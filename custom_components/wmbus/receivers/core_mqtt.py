@@ -17,7 +17,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
 from ..const import CONF_TOPIC, DEFAULT_TOPIC
-from .base import Listener, ReceiverError
+from .base import Listener, Message, ReceiverError
 
 
 class CoreMqttReceiver:
@@ -38,7 +38,7 @@ class CoreMqttReceiver:
         def on_message(message: ReceiveMessage) -> None:
             payload = message.payload
             data = payload.encode() if isinstance(payload, str) else bytes(payload)
-            listener.on_message(data, message.topic, message.retain)
+            listener.on_message(Message(data, message.topic, message.retain))
 
         @callback
         def on_status(connected: bool) -> None:

@@ -12,7 +12,7 @@ from homeassistant.const import CONF_HOST, CONF_PORT, CONF_PROTOCOL
 from homeassistant.util.network import is_local
 
 from ..const import LOGGER
-from .base import Listener, ReceiverError
+from .base import Listener, Message, ReceiverError
 from .splitter import Splitter
 from .window import Window
 
@@ -145,7 +145,7 @@ class _Datagrams(asyncio.DatagramProtocol):
 
     def _deliver(self, messages: Iterable[bytes]) -> None:
         for message in messages:
-            self._listener.on_message(message, "", False)
+            self._listener.on_message(Message(message))
 
 
 class _Connections:
@@ -234,4 +234,4 @@ class _Connections:
     def _deliver(self, messages: Iterable[bytes]) -> None:
         for message in messages:
             acknowledge = None if self._window.full else self._window.add(len(message))
-            self._listener.on_message(message, "", False, acknowledge=acknowledge)
+            self._listener.on_message(Message(message, acknowledge=acknowledge))

@@ -22,6 +22,8 @@ class Arrival(NamedTuple):
     maybe_later: float = 0
     outage: tuple[float, float] = (0, 0)
     """From when to when its way in was last down."""
+    repeated: bool = False
+    """A broker sends it again, so its place in the line says nothing."""
 
     @property
     def delayed(self) -> bool:

@@ -11,6 +11,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..decoder import Frame
@@ -256,10 +257,14 @@ class GatewayClocks:
     def _arrival(self, frame: Frame, stamp: float | None, message: Arrival) -> Arrival:
         if (reception := frame.reception) is None:
             return message
-        now, retained, outage = message.now, message.retained, message.outage
-        gateway, rssi = reception.id or message.gateway, reception.rssi
+        now, retained = message.now, message.retained
+        arrival = partial(
+            message._replace,
+            gateway=reception.id or message.gateway,
+            rssi=reception.rssi,
+        )
         if stamp is None:
-            return message._replace(gateway=gateway, rssi=rssi)
+            return arrival()
         clock = self._clocks.get(_clock_name(frame, stamp))
         times = clock.times(stamp, now) if clock and clock.trusted else []
         if not (clock and times):
@@ -270,13 +275,13 @@ class GatewayClocks:
             # A queue that runs into the future may mean that our own clock is behind.
             change = clock.change if clock and clock.guessing and known else None
             ahead = max(change.offset - clock.offset, 0) if clock and change else 0
-            return Arrival(now, now, gateway, rssi, retained, doubt, ahead, outage)
+            return arrival(maybe_earlier=doubt, maybe_later=ahead)
         # A gateway stores in order, so a step back is where its clock was changed.
         time = times[0] if times[0] >= clock.heard_until - OVERTAKING else times[-1]
         if not (frame.gateway_status or retained):
             clock.heard_until = max(time, clock.heard_until)
         earlier, later = time - min(times), max(times) - time
-        return Arrival(now, time, gateway, rssi, retained, earlier, later, outage)
+        return arrival(time=time, maybe_earlier=earlier, maybe_later=later)
 
 
 def _clock_name(frame: Frame, stamp: float) -> str:

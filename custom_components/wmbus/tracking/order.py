@@ -281,6 +281,7 @@ def _in_one_upload(first: Arrival | None, second: Arrival) -> bool:
     """Tell whether the gateway's order is all that we know of the two."""
     return (
         first is not None
+        and not second.repeated
         and second.now - first.now < OVERTAKING
         and all(one.maybe_earlier or one.maybe_later for one in (first, second))
     )

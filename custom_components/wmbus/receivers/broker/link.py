@@ -18,7 +18,7 @@ from homeassistant.const import CONF_HOST, CONF_PASSWORD, CONF_PORT, CONF_USERNA
 from homeassistant.core import HomeAssistant
 
 from ...const import CONF_TLS, CONF_TOPIC, DEFAULT_TOPIC
-from ..base import LOGIN_REFUSED, Listener, Notice, ReceiverError
+from ..base import LOGIN_REFUSED, Listener, Message, Notice, ReceiverError
 from ..window import Window
 from .backlog import BEAT, Backlog
 from .tls import tls_context
@@ -252,9 +252,12 @@ class Link:
         self._received += 1
         on_safe = partial(self._acknowledge, message.mid, message.qos)
         self._listener.on_message(
-            message.payload,
-            message.topic,
-            message.retain,
-            queued=self._backlog.lasts,
-            acknowledge=self._window.add(len(message.payload), on_safe),
+            Message(
+                message.payload,
+                message.topic,
+                message.retain,
+                queued=self._backlog.lasts,
+                repeated=message.dup,
+                acknowledge=self._window.add(len(message.payload), on_safe),
+            )
         )
