@@ -13,6 +13,8 @@ _WORDS = {
     "opened": "opened",
     "tampered": "tampered with",
     "battery_low": "needs a new battery",
+    "leak": "reports a leak",
+    "burst": "reports a burst pipe",
 }
 
 

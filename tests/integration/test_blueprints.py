@@ -12,6 +12,7 @@ from dev.makers import MULTICAL_21, multical_21
 from dev.processes import ROOT
 from dev.telegrams import compact, through_gw5
 from homeassistant.core import CoreState
+from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 from homeassistant.util.yaml import parse_yaml
@@ -240,12 +241,13 @@ async def test_a_copy_from_the_first_release_is_updated_while_in_use(hass, use):
 
 
 async def test_a_folder_that_cannot_be_written_stops_nothing(hass, caplog):
-    Path(hass.config.config_dir).write_text("")
+    Path(hass.config.path("blueprints")).write_text("")
     assert await async_setup_component(hass, "wmbus", {})
     assert "blueprints could not be installed" in caplog.text
 
 
-async def test_leak_or_burst(hass, gateway, use):
+@pytest.mark.parametrize("picked", [(), ("leak", "burst")])
+async def test_leak_or_burst(hass, gateway, use, picked):
     identity = "KAM-76348799-16"
     await add_meter(hass, identity, title="Cellar")
     await publish(hass, MULTICAL_21.frame(compact(multical_21(6408))))
@@ -253,15 +255,26 @@ async def test_leak_or_burst(hass, gateway, use):
     switches = async_mock_service(hass, "switch", "turn_off")
     calls = await use(
         "leak_or_burst",
-        sensors=[entity_id(hass, identity, key) for key in ("leak", "burst")],
+        sensors=[entity_id(hass, identity, key) for key in picked],
         valves=["valve.main", "switch.pump"],
     )
     for litres in (7000, 7500):
         await publish(hass, MULTICAL_21.frame(compact(multical_21(litres, 0x08))))
     assert messages(calls) == [
-        "Cellar Burst pipe was detected. The water is being shut off."
+        "Cellar reports a burst pipe. The water is being shut off."
     ]
     assert [call.data["entity_id"] for call in valves + switches] == [
         ["valve.main"],
         ["switch.pump"],
     ]
+
+
+async def test_a_disabled_leak_sensor_shuts_no_water_off(hass, gateway, use):
+    await add_meter(hass, identity := "KAM-76348799-16")
+    await publish(hass, MULTICAL_21.frame(compact(multical_21(6408))))
+    er.async_get(hass).async_update_entity(
+        entity_id(hass, identity, "leak"), disabled_by=er.RegistryEntryDisabler.USER
+    )
+    calls = await use("leak_or_burst")
+    await publish(hass, MULTICAL_21.frame(compact(multical_21(6409, 0x04))))
+    assert calls == []

@@ -7,6 +7,8 @@ blueprint:
   input:
     sensors:
       name: Leak and burst sensors
+      description: Leave empty for every meter, those added later too.
+      default: []
       selector:
         entity:
           multiple: true
@@ -51,21 +53,30 @@ mode: parallel
 max: 1000
 
 triggers:
-  - trigger: state
-    entity_id: !input sensors
-    from: ["off", unknown]
-    to: "on"
+  - trigger: event
+    event_type: wmbus_alarm
+    event_data:
+      type: leak
+  - trigger: event
+    event_type: wmbus_alarm
+    event_data:
+      type: burst
 
 variables:
+  sensors: !input sensors
   notify_action: !input notify_action
   phones: !input phones
   valves: !input valves
+
+conditions:
+  - "{{ not sensors or trigger.event.data.entity_id in sensors }}"
 
 actions:
   - variables:
       title: Water alarm
       message: >-
-        {{ trigger.to_state.name }} was detected.
+        {{ trigger.event.data.name }} reports
+        {{ 'a leak' if trigger.event.data.type == 'leak' else 'a burst pipe' }}.
         {{- ' The water is being shut off.' if valves else '' }}
   # Side by side, so that one that hangs or fails does not hold up the others.
   - parallel:

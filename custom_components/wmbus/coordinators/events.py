@@ -9,8 +9,12 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import device_registry as dr, entity_registry as er
 from homeassistant.util import dt as dt_util
 
-from ..const import DOMAIN
+from ..const import DOMAIN, EVENT_ALARM
+from ..decoder import Description
 from ..tracking import AlarmEvent, Arrival, SteadyClock
+
+# Flags that a blueprint follows on every device, for which a state trigger will not do.
+WARNINGS = frozenset(("battery_low", "leak", "burst"))
 
 
 def attributes_of(
@@ -54,3 +58,11 @@ def subject(hass: HomeAssistant, entry: ConfigEntry, *keys: str) -> dict[str, An
         ATTR_ENTITY_ID: next(filter(None, entity_ids), None),
         ATTR_NAME: (device and device.name_by_user) or entry.title,
     }
+
+
+def warn(hass: HomeAssistant, entry: ConfigEntry, flag: Description) -> None:
+    """Tell that a flag has come on, unless its sensor is disabled."""
+    about = subject(hass, entry, flag.key)
+    sensor = er.async_get(hass).async_get(about[ATTR_ENTITY_ID] or "")
+    if not sensor.disabled if sensor else flag.enabled:
+        hass.bus.async_fire(EVENT_ALARM, about | {"type": flag.key})

@@ -56,7 +56,7 @@ from ..tracking import (
 )
 from ..wording import meter_title, word
 from .base import Coordinator
-from .events import attributes_of, entity_id_of, subject
+from .events import WARNINGS, attributes_of, entity_id_of, subject, warn
 from .journal import Journal
 from .keys import KeyRules
 from .migration import OutdatedReadings, move_identity, remove_entities, report_double
@@ -333,9 +333,9 @@ class MeterCoordinator(Coordinator):
         self._show(update)
         for event in update.events:
             self._announce(event, arrival)
-        if "battery_low" in update.changed and self.meter.values["battery_low"]:
-            about = subject(self.hass, self.entry, "battery_low")
-            self.hass.bus.async_fire(EVENT_ALARM, about | {"type": "battery_low"})
+        for key in WARNINGS.intersection(update.changed):
+            if self.meter.values[key] or key in update.missed:
+                warn(self.hass, self.entry, self.meter.descriptions[key])
 
     def _show(self, update: Update) -> None:
         """Show what has changed, unless it is routine and may wait."""
