@@ -307,7 +307,7 @@ def _simpler_as_the_newest(new: Sighting, newest: Sighting, fit: Fit) -> bool:
     if fit.needs_restart or not fit.news:
         return fit.needs_restart
     news = sum(new.openings(newest)) + len(new.alarms - newest.alarms)
-    return new.follows(newest) and (not new.vague or news <= fit.surprise[-1])
+    return new.follows(newest) and (not new.vague or news < fit.surprise[-1])
 
 
 def _before_the_baseline(new: Sighting, first: Sighting) -> bool:
