@@ -1,18 +1,21 @@
+from datetime import timedelta
 import json
 from pathlib import Path
 
 import pytest
 
 from dev.devices import M2, WaterMeter, records
-from dev.telegrams import Sender, compact
+from dev.telegrams import GATEWAY, Sender, compact, through_gw5
 from homeassistant.const import (
     EVENT_HOMEASSISTANT_FINAL_WRITE,
     EVENT_HOMEASSISTANT_STOP,
 )
+from homeassistant.util import dt as dt_util
 
 from .helpers import (
     DOOR,
     WATER,
+    add_entry,
     add_meter,
     brief,
     pass_time,
@@ -61,6 +64,25 @@ async def test_version_1_opens_whole(hass, gateway, hass_storage):
     events = watch_events(hass)
     await publish(hass, M2(access=9, magnet_openings=4).telegram())
     assert brief(events) == [("opened", 3, True), ("closed", 0, False)]
+
+
+async def test_a_gateway_of_version_1_counts_on_and_knows_its_clocks(
+    hass, mqtt_mock, hass_storage
+):
+    now, ahead = dt_util.utcnow(), timedelta(hours=2)
+    saved = {"telegrams": 41, "errors": 2, "last_telegram": now.timestamp() - 7200}
+    saved["clocks"] = {GATEWAY: -ahead.total_seconds()}
+    hass_storage["wmbus.gateway"] = {"version": 1, "data": saved}
+    hass_storage["wmbus.saved"] = VERSION_1
+    data = {"kind": "mqtt", "topic": "LAS/W/#"}
+    gateway = await add_entry(hass, data, entry_id="gateway")
+    await add_meter(hass, DOOR, entry_id="saved")
+    events = watch_events(hass)
+    sent = now.replace(microsecond=0) - timedelta(hours=1)
+    telegram = M2(access=9, magnet_openings=2).telegram()
+    await publish(hass, through_gw5(telegram, sent + ahead))
+    assert (events[0]["delayed"], events[0]["occurred_at"]) == (True, sent.isoformat())
+    assert [state(hass, gateway, key) for key in ("telegrams", "errors")] == ["42", "2"]
 
 
 def damaged(**meter):
