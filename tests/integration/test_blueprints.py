@@ -155,13 +155,14 @@ async def test_the_examples_in_the_manual(hass, door, freezer):
     told = async_mock_service(hass, "persistent_notification", "create")
     lit = async_mock_service(hass, "light", "turn_on")
 
+    hass.states.async_set("alarm_control_panel.house", "armed_away")
     freezer.tick(0.7)
     await publish(hass, door.open(), door.close())
     door.open(), door.close(), door.open()
     await publish(hass, door.close())
     assert messages(told) == [
-        "Openings: 1, by 2026-03-04 12:00:00+00:00",
-        "Openings: 2, by 2026-03-04 12:00:00+00:00",
+        "Door: 1, by 2026-03-04 12:00:00+00:00",
+        "Door: 2, by 2026-03-04 12:00:00+00:00",
     ]
     assert len(lit) == 1
 
