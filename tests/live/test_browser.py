@@ -50,9 +50,9 @@ def test_from_an_empty_home_to_an_open_door(page, home, broker, building):
     press(page, "Skip and finish")
 
     screen = expect(page.locator("body"))
-    screen.to_match_aria_snapshot("- listitem: Magnet Closed")
+    screen.to_match_aria_snapshot("- listitem: Door at the magnet Closed")
     building.forward(building.door.open())
-    screen.to_match_aria_snapshot("- listitem: Magnet Open")
+    screen.to_match_aria_snapshot("- listitem: Door at the magnet Open")
     picture(page, "door")
 
 

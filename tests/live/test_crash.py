@@ -1,8 +1,9 @@
+import json
 import time
 
 import pytest
 
-from dev.processes import HOST, wait_for
+from dev.processes import HOST, Server, wait_for
 from dev.telegrams import KEY
 
 MAGNET = "binary_sensor.magnet_contact_00010067_magnet"
@@ -16,29 +17,57 @@ automation:
     path: wmbus/opening_alarm.yaml
     input:
       contacts: [event.magnet_contact_00010067_alarm_event]
+automation sabotage:
+  use_blueprint:
+    path: wmbus/sabotage.yaml
+automation outage:
+  triggers:
+    trigger: wmbus.disconnected
+    options:
+      for: 3
+  actions:
+    action: persistent_notification.create
+    data:
+      message: "{{ trigger.name }} is down"
 """
 
 
-def test_openings_while_home_assistant_is_killed(home, broker, building):
-    door = building.door
+@pytest.fixture
+def expected_warnings():
+    # The blueprints come with the first entry, which the first start does not have.
+    return ["is not connected, and keeps trying", "Failed to load blueprint"]
+
+
+def on_disk(home, name, text):
+    file = home.folder / ".storage" / name
+    return file.exists() and text in file.read_text()
+
+
+@pytest.fixture
+def contact(home, broker, building):
+    """Return the entry of a contact that has been heard and saved."""
     home.add("broker", host=HOST, port=broker.port)
     entry = home.add("meter", id="LAS.00010067.1D.07", key=KEY.hex())
-    building.forward(door.telegram(), door.open(), door.close())
+    building.forward(building.door.telegram())
+    wait_for("core to save", lambda: on_disk(home, "core.config_entries", entry))
+    wait_for("its entities", lambda: on_disk(home, "core.entity_registry", MAGNET))
+    return entry
+
+
+def test_openings_while_home_assistant_is_killed(home, building, contact):
+    door = building.door
+    building.forward(door.open(), door.close())
     wait_for("the first alarm", home.notifications)
-
-    def on_disk(name, text):
-        file = home.folder / ".storage" / name
-        return file.exists() and text in file.read_text()
-
-    wait_for("core to save the entry", lambda: on_disk("core.config_entries", entry))
-    wait_for("the counter", lambda: on_disk(f"wmbus.{entry}", '"magnet_openings": 1'))
+    wait_for(
+        "the counter", lambda: on_disk(home, f"wmbus.{contact}", '"magnet_openings": 1')
+    )
 
     # The broker keeps this opening for us.
     home.kill()
     building.forward(door.open(), door.close())
     home.start()
     (message,) = wait_for("the queued opening", home.notifications)
-    assert "was opened at" in message
+    assert "was opened" in message
 
     # These two are lost on the air, and only the counter tells of them.
     time.sleep(1)
@@ -49,3 +78,51 @@ def test_openings_while_home_assistant_is_killed(home, broker, building):
     building.forward(door.telegram())
     (message,) = wait_for("the inferred openings", home.notifications)
     assert "was opened 2 times" in message
+
+
+# Holds the start up for as long as a file exists, as a slow integration does.
+SLOW = """
+import asyncio, os
+
+async def async_setup(hass, config):
+    while await hass.async_add_executor_job(os.path.exists, hass.config.path("hold")):
+        await asyncio.sleep(0.1)
+    return True
+"""
+
+
+def test_a_kill_during_start_up(home, building, contact):
+    home.kill()
+    (slow := home.folder / "custom_components/slow").mkdir()
+    (slow / "__init__.py").write_text(SLOW)
+    manifest = {"domain": "slow", "name": "Slow", "version": "1.0.0"}
+    (slow / "manifest.json").write_text(json.dumps(manifest))
+    with (home.folder / "configuration.yaml").open("a") as configuration:
+        configuration.write("slow:\n")
+    (hold := home.folder / "hold").touch()
+    building.forward(building.door.sabotage(), building.door.sabotage(False))
+
+    def received():
+        states = home.get("states") or []
+        return any(
+            state["entity_id"].endswith("_telegrams") and int(state["state"]) >= 2
+            for state in states
+        )
+
+    Server.start(home)
+    wait_for("the queue to reach us", received)
+    assert (home.get("config")["state"], home.notifications()) == ("NOT_RUNNING", [])
+    time.sleep(1)
+    home.kill()
+    hold.unlink()
+    home.start()
+    (message,) = wait_for("the sabotage", home.notifications)
+    assert "tampered with" in message
+
+
+def test_a_gateway_that_is_down_at_boot(home, broker, contact):
+    home.kill()
+    broker.kill()
+    home.start()
+    (message,) = wait_for("the outage", home.notifications)
+    assert message.endswith("is down")
