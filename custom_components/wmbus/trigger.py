@@ -13,12 +13,17 @@ from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.const import (
     ATTR_DEVICE_ID,
     ATTR_ENTITY_ID,
+    CONF_EXCLUDE,
     CONF_FOR,
     CONF_OPTIONS,
     CONF_TARGET,
 )
 from homeassistant.core import CALLBACK_TYPE, Context, Event, HomeAssistant, callback
-from homeassistant.helpers import config_validation as cv, entity_registry as er
+from homeassistant.helpers import (
+    config_validation as cv,
+    device_registry as dr,
+    entity_registry as er,
+)
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.target import (
@@ -34,7 +39,14 @@ from homeassistant.helpers.trigger import (
 )
 from homeassistant.helpers.typing import ConfigType
 
-from .const import DOMAIN, EVENT_ALARM, SIGNAL_CONNECTION, SIGNAL_SILENT
+from .const import (
+    CONF_KIND,
+    DOMAIN,
+    EVENT_ALARM,
+    KIND_METER,
+    SIGNAL_CONNECTION,
+    SIGNAL_SILENT,
+)
 from .coordinators import GatewayCoordinator
 from .coordinators.events import subject
 from .guards import get_guards
@@ -70,7 +82,10 @@ class _DeviceTrigger(Trigger):
     def __init__(self, hass: HomeAssistant, config: TriggerConfig) -> None:
         super().__init__(hass, config)
         self._key, self._options = config.key, config.options or {}
-        self._target = TargetSelection(config.target or {})
+        target = dict(config.target or {})
+        # Core's own exclusion knows no "every device", and would leave an entity's device in.
+        self._excluded = TargetSelection(target.pop(CONF_EXCLUDE, {}))
+        self._target = TargetSelection(target)
 
     @override
     async def async_attach_runner(
@@ -87,11 +102,18 @@ class _DeviceTrigger(Trigger):
         raise NotImplementedError
 
     def _covers(self, facts: Facts) -> bool:
-        """Tell whether the target names the device, or any entity of it that fits."""
-        if not self._target.has_any_target or "all" in self._target.entity_ids:
-            return True
+        covered = self._covers_all() or self._names(self._target, facts)
+        return covered and not self._names(self._excluded, facts)
+
+    def _covers_all(self) -> bool:
+        return not self._target.has_any_target or "all" in self._target.entity_ids
+
+    def _names(self, target: TargetSelection, facts: Facts) -> bool:
+        """Tell whether a target names the device, or any entity of it that fits."""
+        if not target.has_any_target:
+            return False
         selected = async_extract_referenced_entity_ids(
-            self._hass, self._target, primary_entities_only=False
+            self._hass, target, primary_entities_only=False
         )
         if facts[ATTR_DEVICE_ID] in selected.referenced_devices:
             return True
@@ -176,8 +198,29 @@ class OpenedTrigger(_AlarmTrigger):
                     self._did_not_trigger(NotTriggeredInfo("not_armed"), context)
 
 
-class SilentTrigger(_DeviceTrigger):
+class _ReceptionTrigger(_DeviceTrigger):
+    """The editor offers these on meters and gateways alike, and neither may be dead.
+
+    Any gateway can serve any meter, so a device of the other kind stands for all.
+    """
+
+    _of_meters: ClassVar[bool]
+
+    @override
+    def _covers_all(self) -> bool:
+        devices, entries = dr.async_get(self._hass), self._hass.config_entries
+        return super()._covers_all() or any(
+            (entry.data[CONF_KIND] == KIND_METER) is not self._of_meters
+            for device in filter(None, map(devices.async_get, self._target.device_ids))
+            if (entry := entries.async_get_entry(device.config_entry_id))
+            and entry.domain == DOMAIN
+        )
+
+
+class SilentTrigger(_ReceptionTrigger):
     """A meter that has stopped reporting, or has never begun."""
+
+    _of_meters = True
 
     @override
     def _listen(self) -> CALLBACK_TYPE:
@@ -190,9 +233,10 @@ class SilentTrigger(_DeviceTrigger):
             self._fire(self._variables(facts) | {"never_heard": never_heard})
 
 
-class DisconnectedTrigger(_DeviceTrigger):
+class DisconnectedTrigger(_ReceptionTrigger):
     """A gateway that has been down for a time, also since start-up."""
 
+    _of_meters = False
     _options_schema = {
         probatio.Optional(CONF_FOR, default=_DOWN_FOR): cv.positive_time_period
     }

@@ -160,15 +160,32 @@ async def test_a_meter_that_is_never_heard(hass, gateway, freezer, name):
 async def test_a_gateway_that_is_down_from_the_start(hass, freezer, automation_first):
     trigger = {"trigger": "wmbus.disconnected", "options": {"for": "00:05:00"}}
     fired = await automate(hass, trigger) if automation_first else None
-    data = {"kind": "stick", "device": "/dev/no-such-stick", "model": "raw"}
-    entry = await add_entry(hass, data, title="Stick")
+    entry = await add_entry(hass, {"kind": "mqtt", "topic": "#"}, title="No MQTT")
     fired = fired if automation_first else await automate(hass, trigger)
     await pass_time(hass, freezer, minutes=4)
     assert fired == []
     for _ in range(2):
         await pass_time(hass, freezer, minutes=6)
-    assert [one["name"] for one in fired] == ["Stick"]
+    assert [one["name"] for one in fired] == ["No MQTT"]
     await hass.config_entries.async_unload(entry.entry_id)
+
+
+async def test_picked_on_the_other_kind_of_device_they_cover_all(
+    hass, gateway, door, freezer
+):
+    await set_options(hass, door.entry, silence_minutes=15)
+    meter, way_in = (
+        {"device_id": e.runtime_data.device_id} for e in (door.entry, gateway)
+    )
+    fired = await automate(
+        hass,
+        {"trigger": "wmbus.disconnected", "target": meter},
+        {"trigger": "wmbus.silent", "target": way_in},
+    )
+    gateway.runtime_data.on_connection(False)
+    for minutes in (3, 15):
+        await pass_time(hass, freezer, minutes=minutes)
+    assert [one["name"] for one in fired] == ["Gateway", "Door"]
 
 
 async def test_a_short_outage_is_not_reported(hass, gateway, freezer):
