@@ -26,12 +26,7 @@ from .flows.key_list import KeyListSteps
 from .flows.listener import ListenerSteps
 from .flows.meter import MeterSteps
 from .flows.mqtt import MqttSteps
-from .flows.options import (
-    SOURCE_ADDED,
-    GatewayOptions,
-    MeterOptions,
-    has_pulses_to_set_up,
-)
+from .flows.options import GatewayOptions, MeterOptions, has_pulses_to_set_up
 from .flows.stick import StickSteps
 
 _GATEWAYS = ["topic", KIND_BROKER, KIND_STICK, KIND_LISTENER]
@@ -70,9 +65,7 @@ class WmbusConfigFlow(
             and isinstance(meter, MeterCoordinator)
             and has_pulses_to_set_up(meter)
         ):
-            options = await self.hass.config_entries.options.async_init(
-                entry.entry_id, context={"source": SOURCE_ADDED}
-            )
+            options = await self.hass.config_entries.options.async_init(entry.entry_id)
             result["next_flow"] = FlowType.OPTIONS_FLOW, options["flow_id"]
         return result
 

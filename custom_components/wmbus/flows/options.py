@@ -31,8 +31,6 @@ from ..wording import duration
 from .base import Input
 from .meter import profile_of
 
-SOURCE_ADDED = "added"
-
 _COUNT = "count"
 _MEDIUM, _PER_PULSE, _READING = "medium", "per_pulse", "reading"
 # A counter that is set to a unit has done the scaling: 1000 litres or watt-hours each.
@@ -96,17 +94,14 @@ class MeterOptions(OptionsFlowWithReload):
                 return self._finish(coordinator, user_input, typed)
             errors = {"base": "zero_per_pulse"}
 
-        fields: dict[Any, Any] = {
-            probatio.Optional(CONF_SILENCE): _MINUTES,
-            probatio.Optional(CONF_UPDATE): _INTERVAL,
-        }
-        if only_pulses := self.context.get("source") == SOURCE_ADDED:
-            fields = {}
+        fields: dict[Any, Any] = {}
         for name, reading in inputs.items():
             form = _pulse_fields(reading, stored.get(reading.key, {}))
             fields[probatio.Required(name)] = section(form, {"collapsed": False})
+        fields[probatio.Optional(CONF_SILENCE)] = _MINUTES
+        fields[probatio.Optional(CONF_UPDATE)] = _INTERVAL
         return self.async_show_form(
-            step_id="pulses" if only_pulses else "meter",
+            step_id="pulses" if has_pulses_to_set_up(coordinator) else "meter",
             data_schema=self.add_suggested_values_to_schema(
                 probatio.Schema(fields),
                 user_input or {key: entry.options.get(key) for key in _TIMES},
@@ -155,7 +150,8 @@ class MeterOptions(OptionsFlowWithReload):
 
 def has_pulses_to_set_up(coordinator: MeterCoordinator) -> bool:
     """Tell whether a meter only counts pulses, which mean nothing until told."""
-    return any(reading.unit is None for reading in _pulse_inputs(coordinator).values())
+    plain = any(reading.unit is None for reading in _pulse_inputs(coordinator).values())
+    return plain and not coordinator.entry.options.get(CONF_PULSES)
 
 
 def _pulse_inputs(coordinator: MeterCoordinator) -> dict[str, Description]:
