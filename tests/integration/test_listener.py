@@ -242,3 +242,51 @@ async def test_a_stream_waits_for_its_acknowledgements(hass):
     writer.close()
     running.cancel()
     await asyncio.wait([running])
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_messages_that_follow_each_other_without_an_end(shape):
+    messages = [SHAPES[shape](M2(f"{n:08}", KEY, n).open()) for n in range(20)]
+    expected = [frame.data for m in messages for frame in read_message(m)]
+    assert frames_of(messages) == frames_of([b"".join(messages)]) == expected
+
+
+async def test_two_alarms_at_once_without_line_ends(hass):
+    entry = await add_entry(hass, listener())
+    lines = [SHAPES["ESPHome line"](M2(f"{n:08}").open()) for n in range(2)]
+    with connect(entry.data) as sender:
+        sender.sendall(b"".join(lines))
+        await until(lambda: entry.runtime_data.telegrams == 2)
+    assert entry.runtime_data.errors == 0
+
+
+@pytest.mark.parametrize("shape", ["upper case", "rtl_wmbus", "CUL format A"])
+def test_a_pause_anywhere_in_a_line_changes_no_telegram(shape):
+    telegrams = [M2(f"{n:08}").open() for n in range(2)]
+    first, second = (SHAPES[shape](telegram) + b"\n" for telegram in telegrams)
+    for at in range(len(second)):
+        assert frames_of([first + second[:at], second[at:]], pause=True) == telegrams
+
+
+@pytest.mark.parametrize("protocol", ["tcp", "udp"])
+@pytest.mark.parametrize("lacking", [5, 30])
+async def test_a_line_waits_for_the_next_block_of_a_pipe(hass, protocol, lacking):
+    entry = await add_entry(hass, listener(protocol))
+    telegrams = [M2(f"{n:08}").open() for n in range(2)]
+    stream = b"".join(SHAPES["rtl_wmbus"](telegram) + b"\n" for telegram in telegrams)
+    with connect(entry.data) as sender:
+        sender.sendall(stream[:-lacking])
+        await until(lambda: entry.runtime_data.telegrams)
+        for _ in range(3):
+            jump(hass, 60)
+            await asyncio.sleep(0.05)
+        sender.sendall(stream[-lacking:])
+        await until(lambda: entry.runtime_data.telegrams == 2, 2)
+    assert [note.source.data for note in entry.runtime_data.recent] == telegrams
+    assert entry.runtime_data.errors == 0
+
+
+@pytest.mark.parametrize("listed", ["127.0.0.2", "::ffff:127.0.0.2"])
+def test_a_sender_may_be_listed_as_the_log_names_it(listed):
+    assert Gate([listed]).admits("::ffff:127.0.0.2")
+    assert not Gate([listed]).admits("::ffff:127.0.0.3")

@@ -41,9 +41,10 @@ class Gate:
 
     def admits(self, sender: str) -> bool:
         """Tell whether an address may send, and log the first few that may not."""
-        address = ip_address(sender)
-        address = getattr(address, "ipv4_mapped", None) or address
-        listed = any(address in network for network in self._networks)
+        # An IPv6 socket shows an IPv4 sender as ::ffff:192.168.1.40. Either may be listed.
+        shown = ip_address(sender)
+        address = getattr(shown, "ipv4_mapped", None) or shown
+        listed = any(address in net or shown in net for net in self._networks)
         if listed or (not self._networks and is_local(address)):
             return True
         if sender not in self._refused and len(self._refused) < _MAX_SENDERS:
@@ -116,7 +117,8 @@ class _Datagrams(asyncio.DatagramProtocol):
 
     def _pause(self, sender: Any, splitter: Splitter) -> None:
         self._deliver(splitter.pause())
-        self._keep(sender, splitter, _LONG_PAUSE, self._give_up)
+        seconds = _IDLE if splitter.mid_line else _LONG_PAUSE
+        self._keep(sender, splitter, seconds, self._give_up)
 
     def _keep(
         self,
@@ -219,10 +221,10 @@ class _Connections:
     async def _read(self, reader: asyncio.StreamReader, splitter: Splitter) -> bytes:
         """Return the next bytes, or none when the connection is over."""
         try:
-            for seconds, finish in (
-                (_PAUSE, splitter.pause),
-                (_LONG_PAUSE, splitter.end),
-            ):
+            steps = [(_PAUSE, splitter.pause)]
+            if not splitter.mid_line:
+                steps.append((_LONG_PAUSE, splitter.end))
+            for seconds, finish in steps:
                 if splitter.waiting:
                     with suppress(TimeoutError):
                         return await asyncio.wait_for(reader.read(_READ), seconds)

@@ -1,6 +1,6 @@
 """Cut a stream of unknown format into the messages that MQTT would have carried.
 
-A message ends with its line, with its JSON document, or where the next binary frame
+A message ends with its line, with its JSON document, or where the next of its kind
 begins. Some senders mark no end at all, so a pause also ends one, if it reads as whole.
 """
 
@@ -19,8 +19,16 @@ _TELLING = 16
 _LONGEST_FRAME = 2 * 255 + 6
 # Trying more than a few telegrams' worth would hold up the event loop.
 _WORTH_TRYING = 8192
+_LINE_ENDS = (b"\r", b"\n")
 _LINE_END = re.compile(rb"[\r\n]")
 _TEXT_LINE = re.compile(rb"(?<=[\r\n])[\t\r\n -~]{32}")
+# A line of rtl_wmbus, of wmbusmeters or of a CUL, with the next directly behind it.
+_RTL_WMBUS = rb"(?:[g-z]\w\w;)?[TCS]1;\d;\d;"
+_CUL = rb"bY?[0-9A-F]{2}4[4678][0-9A-F]{16}"
+_RUN_ON = re.compile(
+    rb"%s.*?(?=%s)|.{0,200}?telegram=\|.*?(?=telegram=\|)|%s[0-9A-F]*(?=%s)"
+    % (_RTL_WMBUS, _RTL_WMBUS, _CUL, _CUL)
+)
 _JSON = json.JSONDecoder()
 
 
@@ -29,12 +37,17 @@ class Splitter:
 
     def __init__(self) -> None:
         self._rest = b""
-        self._stalled = False
+        self._stalled = self._ends_lines = False
 
     @property
     def waiting(self) -> bool:
         """Bytes wait for their end."""
         return bool(self._rest)
+
+    @property
+    def mid_line(self) -> bool:
+        """A sender that ends its lines owes an end. A pipe's buffer can hold it for long."""
+        return self._ends_lines and self.waiting and not self._rest.endswith(_LINE_ENDS)
 
     def feed(self, data: bytes) -> Iterator[bytes]:
         """Yield the messages that are complete now."""
@@ -45,13 +58,15 @@ class Splitter:
         while size := _first_message(self._rest):
             message, self._rest = self._rest[:size], self._rest[size:]
             if message.strip():
+                self._ends_lines = message[-1:] in _LINE_ENDS and not is_binary(message)
                 yield message
         if len(self._rest) > MAX_MESSAGE:
             yield from self.end()
 
     def pause(self) -> Iterator[bytes]:
         """Yield what waits, if it is whole."""
-        if len(self._rest) <= _WORTH_TRYING and _is_whole(self._rest):
+        rest = self._rest
+        if len(rest) <= _WORTH_TRYING and _is_whole(rest, strictly=self.mid_line):
             yield from self.end()
         self._stalled = self.waiting
 
@@ -67,23 +82,28 @@ def _begins_anew(data: bytes) -> bool:
     return isinstance(first, Frame) and SURE_START.match(first.data) is not None
 
 
-def _is_whole(data: bytes) -> bool:
+def _is_whole(data: bytes, *, strictly: bool) -> bool:
     items = list(read_message(data, bare=True))
-    return bool(items) and isinstance(last := items[-1], Frame) and not last.short
+    if not items or not isinstance(last := items[-1], Frame) or last.short:
+        return False
+    # An rtl_wmbus line that lacks 2 or 4 bytes reads as an old build's format B.
+    mended = b";0x" in data and last.data.hex().encode() not in data.lower()
+    return not (strictly and mended)
 
 
 def _first_message(data: bytes) -> int:
     """Return the size of the first message, or 0 while its end has not come."""
     if len(data) < _TELLING or marked_encoding(data):
         return 0
-    line_end = _LINE_END.search(data)
-    line = line_end.end() if line_end else 0
+    # A long line is searched again with each piece, and `find` is the fastest at that.
+    line = min(filter(None, (data.find(end) + 1 for end in _LINE_ENDS)), default=0)
     # Judging by the start alone keeps one line of noise from costing those after it.
     if is_binary(data[: max(line, _TELLING)] if line else data[:_LONGEST_FRAME]):
         return _first_frame(data) or _noise(data)
     if data.startswith((b"{", b"[")):
         return _first_document(data, line)
-    return line
+    run_on = _RUN_ON.match(data, 0, line or _WORTH_TRYING)
+    return run_on.end() if run_on else line
 
 
 def _first_document(data: bytes, line: int) -> int:
