@@ -290,3 +290,15 @@ async def test_a_line_waits_for_the_next_block_of_a_pipe(hass, protocol, lacking
 def test_a_sender_may_be_listed_as_the_log_names_it(listed):
     assert Gate([listed]).admits("::ffff:127.0.0.2")
     assert not Gate([listed]).admits("::ffff:127.0.0.3")
+
+
+@pytest.mark.parametrize("protocol", ["tcp", "udp"])
+async def test_a_bare_header_that_is_nearly_printable(hass, protocol):
+    entry = await add_entry(hass, listener(protocol))
+    header = bytes.fromhex("09472D2C373831603504")
+    with connect(entry.data) as sender:
+        sender.sendall(header)
+        await until(lambda: entry.runtime_data.telegrams == 1, 2)
+        sender.sendall(header * 3 + M2().open() + header)
+        await until(lambda: entry.runtime_data.telegrams == 6, 2)
+    assert entry.runtime_data.errors == 0

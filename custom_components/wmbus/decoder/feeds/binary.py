@@ -11,14 +11,20 @@ from .gateway import unwrap
 
 _CI = rb"[\x72\x73\x78-\x7b\x8c-\x90\xa0-\xb7]"
 _WIRED = rb"\x68..\x68[\x08\x18\x28\x38\x44]." + _CI
-_RADIO = rb"(?:[\x0a-\xff][\x44\x46\x47\x06\x08\x48]|\x09\x47).[\x04-\x6b\x84-\xeb]"
+_MAKER = rb".[\x04-\x6b\x84-\xeb]"
+# A link header with nothing behind it: a meter's invitation to talk to it.
+_INVITATION = rb"\x09\x47"
+_RADIO = rb"(?:[\x0a-\xff][\x44\x46\x47\x06\x08\x48]|%s)%s" % (_INVITATION, _MAKER)
 _BCD = b"[%s]" % b"".join(rb"\x%d0-\x%d9" % (tens, tens) for tens in range(10))
 
+CI_FIELD = re.compile(_CI)
 WIRED_START = re.compile(_WIRED, re.DOTALL)
 RADIO_START = re.compile(_RADIO, re.DOTALL)
 # Strict enough that encrypted data seldom passes for it.
 SURE_START = re.compile(
-    _WIRED + b"|" + _RADIO + _BCD + rb"{4}..(?:..)?" + _CI, re.DOTALL
+    rb"%s|%s%s{4}..(?:..)?%s|%s%s%s{4}.."
+    % (_WIRED, _RADIO, _BCD, _CI, _INVITATION, _MAKER, _BCD),
+    re.DOTALL,
 )
 
 _STOP = b"\x16"
@@ -32,16 +38,20 @@ _LEFT_ON = 3
 
 def read_frames(data: bytes) -> Iterator[Frame | DecodeError]:
     """Yield each frame in the bytes, and one error for each stretch of bad ones."""
-    at = 0
+    at, in_junk = 0, False
     while at < len(data):
         wired = data[at] == 0x68 and data[at + 3 : at + 4] == b"\x68"
         try:
             frame, end = (_wired if wired else _radio)(data, at)
         except DecodeError as error:
             end = _resume(data, at, wired)
-            error.source = data[at : min(end, at + 520)].hex().upper()
+            # What only begins like a frame, in the midst of junk, may be part of a key.
+            if not in_junk:
+                error.source = data[at : min(end, at + 520)].hex().upper()
+                in_junk = not (wired or RADIO_START.match(data, at))
             yield error
         else:
+            in_junk = False
             yield frame
         at = end
 

@@ -230,7 +230,7 @@ def _json(found: re.Match[str], topic: str) -> Iterator[Item]:
 
 def _json_object(fields: dict[str, Any], topic: str) -> Iterator[Item]:
     if fields.get("model") == "Wireless-MBus":
-        yield _rtl_433(_hex(fields.get("data")))
+        yield _rtl_433_item(_hex(fields.get("data")))
     elif isinstance(fields.get("frame"), str):
         level = signal_level(fields.get("rssi"))
         yield from _heard_at(read_frames(_hex(fields["frame"])), level)

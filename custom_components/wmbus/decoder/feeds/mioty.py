@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import DecodeError, MalformedError, UnsupportedError
 from ..link.address import Address
-from ..link.frame import NO_ADDRESS, TRANSPORT_HEADERS, Frame, Reception
+from ..link.frame import NO_ADDRESS, RADIO_CI, TRANSPORT_HEADERS, Frame, Reception
 from ..makers.lansen import B4, LANSEN
 from ..records.evidence import are_records
 from ..records.layout import layout_of
@@ -21,6 +21,7 @@ _FROM_CI, _RECORDS, _WITH_CONTROL = 0x80, 0x81, 0x83
 _FORMATS = (_FROM_CI, _WITH_CONTROL, _RECORDS)
 _EUI_FIELDS = ("epEui", "ep_eui", "EUI", "eui")
 _EUI = re.compile(r"(?:0x)?((?:[0-9A-F]{2}[-:]?){7}[0-9A-F]{2})", re.IGNORECASE)
+_NO_LINK = b"\x44" + bytes(8)
 _B4_HEADERS = set(map(bytes.fromhex, B4.needs))
 
 
@@ -47,6 +48,11 @@ def read_uplink(fields: dict[str, Any], topic: str) -> Iterator[Frame | DecodeEr
         return
     if stated in _FORMATS:
         yield problem
+
+
+def is_mbus_uplink(frame: Frame) -> bool:
+    """Tell whether a frame came without a link header, and surely holds M-Bus."""
+    return frame.data.startswith(_NO_LINK, 1) and _is_mbus(frame.data[RADIO_CI:])
 
 
 def signal_level(value: object) -> int | None:
@@ -109,7 +115,7 @@ def _headless(data: bytes, stated: int | None, eui: str | None) -> Frame:
         # Some service centres drop the format. Another one is another kind of sensor.
         guesses = () if stated else (_from_ci(data, kind) for kind in _FORMATS)
         body = next(filter(_is_mbus, guesses), b"")
-    frame = read_radio(with_length(b"\x44" + bytes(8) + body))
+    frame = read_radio(with_length(_NO_LINK + body))
     if frame.empty:
         raise MalformedError("The mioty uplink holds no M-Bus payload")
     if frame.address != NO_ADDRESS:
