@@ -237,3 +237,13 @@ async def test_a_subscription_that_the_acl_starves(hass, start_broker, tmp_path)
         lambda: broker.publish(M2().open(), topic="LAS/W/open")
     )
     await until(lambda: not repairs(hass))
+
+
+async def test_other_devices_do_not_hide_that_nothing_arrives(hass, broker):
+    entry = await add_entry(hass, own(broker.port, topic="#"))
+    await hass.async_add_executor_job(lambda: broker.publish("on", topic="hall/light"))
+    await until(lambda: entry.runtime_data.connection.traffic.unread)
+    jump(hass, 601)
+    assert await until(lambda: repairs(hass), 2) == ["nothing_from_broker"]
+    await hass.async_add_executor_job(lambda: broker.publish(M2().open(), topic="sdr"))
+    await until(lambda: not repairs(hass))

@@ -375,3 +375,18 @@ async def test_usb_discovery_opens_nothing_until_confirmed(hass, plug):
             "mode": "t",
         }
         assert (await discover("WiMOD iM871A-usb"))["reason"] == "already_configured"
+
+
+async def test_an_outages_repair_names_the_present_cause(hass, tmp_path):
+    def cause():
+        issue = ir.async_get(hass).async_get_issue("wmbus", entry.entry_id)
+        return issue.translation_placeholders["reason"] if issue else ""
+
+    port = tmp_path / "tty"
+    entry = await add_entry(
+        hass, {"kind": "stick", "model": "raw", "device": str(port)}
+    )
+    jump(hass, 601)
+    await until(lambda: "no such port" in cause())
+    port.mkdir()
+    await until(lambda: jump(hass, 31) or "cannot be opened" in cause(), 2)

@@ -48,7 +48,7 @@ class Connection:
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, owner: Owner) -> None:
         self._hass, self._entry, self._owner = hass, entry, owner
         self.failure: ReceiverError | None = None
-        self.traffic = Traffic(entry.data.get(CONF_TOPIC, ""))
+        self.traffic = Traffic(entry.data.get(CONF_TOPIC, ""), self._note_traffic)
         self._attempted = asyncio.Event()
         self._connected_at: float | None = None
         self._outage: asyncio.TimerHandle | None = None
@@ -121,6 +121,9 @@ class Connection:
                 "%s is not connected, and keeps trying: %s", self._entry.title, error
             )
             self._outage = self._hass.loop.call_later(_LONG_OUTAGE, self._report_outage)
+        elif self._is_reported(_OUTAGE):
+            # The cause may have changed, as when a stick is back but another has its port.
+            self._report_outage()
         self._stop_waiting()
         if error.reason == LOGIN_REFUSED:
             self._entry.async_start_reauth(self._hass)
@@ -138,7 +141,6 @@ class Connection:
     @callback
     def on_message(self, message: Message) -> None:
         """Pass a message on."""
-        self._note_traffic()
         try:
             self._owner.on_message(message)
         except Exception:  # noqa: BLE001 - it would come again, and block all behind it
@@ -155,6 +157,7 @@ class Connection:
         self._owner.on_items(items)
 
     def _note_traffic(self) -> None:
+        """Note that a gateway gets through. Other devices' messages do not show that."""
         self._heard = True
         self._stop_waiting()
 
@@ -188,6 +191,10 @@ class Connection:
             translation_placeholders={"title": title, "name": as_text(title)}
             | placeholders,
         )
+
+    def _is_reported(self, repair: str) -> bool:
+        issue = ir.async_get(self._hass).async_get_issue(DOMAIN, self._issue_id(repair))
+        return issue is not None and issue.active
 
     def _withdraw(self, repair: str) -> None:
         ir.async_delete_issue(self._hass, DOMAIN, self._issue_id(repair))

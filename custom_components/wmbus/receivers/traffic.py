@@ -1,7 +1,7 @@
 """Tell telegrams from whatever else a wide topic brings: states, PINs, keys."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 import re
 import time
 from typing import NamedTuple
@@ -9,9 +9,14 @@ from typing import NamedTuple
 from ..const import DEFAULT_TOPIC
 from ..decoder import Frame, Item
 from ..decoder.feeds import RADIO_START, SURE_START
-from ..decoder.feeds.binary import WIRED_START, format_a_size
+from ..decoder.feeds.binary import CI_FIELD, WIRED_START, format_a_size
+from ..decoder.feeds.mioty import ENDPOINT, is_mbus_uplink
+from ..decoder.link.frame import RADIO_CI
 
-_KEY_SIZE = 16
+# In bytes: AES-128, and AES-256 or a usual access token.
+_KEY_SIZE, _LONGEST_KEY = 16, 32
+# A key in hex also reads as base64, which makes it half as long again.
+_AS_BASE64 = _LONGEST_KEY * 3 // 2
 _LANSENS = DEFAULT_TOPIC.removesuffix("#")
 # A GW5 has a few topics, an SDR one for each meter.
 _MAX_TOPICS = 5000
@@ -21,10 +26,18 @@ _DECORATION = re.compile(r"0[xX]|[\s:,_|-]")
 
 
 def is_telegram(frame: Frame) -> bool:
-    """Tell a frame from a secret whose first byte happens to be its length."""
+    """Tell a frame from a secret whose first bytes happen to look like a header."""
     data = frame.data
-    likely = len(data) != _KEY_SIZE and RADIO_START.match(data)
-    return bool(frame.wired or likely or SURE_START.match(data))
+    if frame.wired or frame.checked or SURE_START.match(data):
+        return True
+    if is_mbus_uplink(frame):
+        # Its bytes follow a link header, and perhaps a CI field, of our own making.
+        named = frame.address.manufacturer != ENDPOINT and frame.address.id.isdecimal()
+        return named or len(data) > RADIO_CI + 1 + _AS_BASE64
+    # Some makers' ids are not decimal, and some CI fields are in no standard.
+    likely = frame.empty or len(data) > _LONGEST_KEY or frame.address.id.isdecimal()
+    known = len(data) > _KEY_SIZE and CI_FIELD.match(data, RADIO_CI)
+    return bool(RADIO_START.match(data) and (likely or known))
 
 
 def telegram_in(text: str) -> bytes:
@@ -33,7 +46,7 @@ def telegram_in(text: str) -> bytes:
         data = bytes.fromhex(_DECORATION.sub("", found[1]))
         if WIRED_START.match(data):
             return data[: data[1] + 6 + data[2] * (data[1] != data[2])]
-        if SURE_START.match(data):
+        if SURE_START.match(data) and len(data) != _KEY_SIZE:
             with_crcs = found[0].startswith("b")
             return data[: format_a_size(data[0]) if with_crcs else data[0] + 1]
     return b""
@@ -51,7 +64,8 @@ class Unread(NamedTuple):
 class Traffic:
     """What arrives under one subscription. Only a gateway's topics can have errors."""
 
-    def __init__(self, subscription: str) -> None:
+    def __init__(self, subscription: str, on_ours: Callable[[], None]) -> None:
+        self._on_ours = on_ours
         # One that names its last level was aimed at a gateway. So is Lansen's own tree.
         self._aimed = not subscription.endswith(("#", "+"))
         self._known: set[str] = set()
@@ -59,6 +73,12 @@ class Traffic:
 
     def counts_errors(self, topic: str, size: int, items: Sequence[Item]) -> bool:
         """Look at what a message held, and tell whether its topic carries telegrams."""
+        ours = self._is_ours(topic, size, items)
+        if ours or any(isinstance(item, Frame) for item in items):
+            self._on_ours()
+        return ours
+
+    def _is_ours(self, topic: str, size: int, items: Sequence[Item]) -> bool:
         ours = self._aimed or topic in self._known or topic.startswith(_LANSENS)
         if ours and all(isinstance(item, Frame) for item in items):
             return True
