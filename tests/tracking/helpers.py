@@ -13,9 +13,10 @@ HOUR, DAY = 3600, 86400
 class Home:
     """One meter's state behind one connection, with a clock that the test moves."""
 
-    def __init__(self, pulses=None, skew=2 * HOUR):
+    def __init__(self, pulses=None, skew=2 * HOUR, zone=0):
         self.now, self.skew, self.pulses = START, skew, pulses
-        self.clocks = GatewayClocks()
+        self.zone = lambda _: zone
+        self.clocks = GatewayClocks(zone=self.zone)
         self.meter = Meter(self.now, pulses=pulses)
         self.decoder = Decoder([KEY])
         self.arrival = self.update = None
@@ -33,12 +34,12 @@ class Home:
     def gateway_connects(self):
         self.hear(gw5_status(self.gateway_clock()), after=0)
 
-    def hear(self, message, after=1, retained=False):
+    def hear(self, message, after=1, retained=False, queued_for=0):
         """Return the events as tuples of type, input, count and inferred."""
         self.now += after
         events = []
         frames = list(read_message(message))
-        arrived = Arrival(self.now, self.now, "stick", retained=retained)
+        arrived = Arrival(self.now, self.now, "stick", None, retained, queued_for)
         for frame, arrival in self.clocks.date(frames, arrived):
             if not frame.gateway_status:
                 self.arrival = arrival
@@ -53,5 +54,5 @@ class Home:
         meter, offsets = json.loads(saved or self.saved())
         self.now += down
         self.meter = Meter(self.now, meter, self.pulses)
-        self.clocks = GatewayClocks(offsets)
+        self.clocks = GatewayClocks(offsets, self.zone)
         self.clocks.connected(self.now)

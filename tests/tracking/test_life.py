@@ -39,6 +39,7 @@ class Host:
         self.clocks = GatewayClocks(
             saved.get("clocks"),
             lambda time: self.life.zone(clock.wall(time)) + clock.wall(0),
+            lambda _: clock.behind,
         )
         self.clocks.connected(clock.now())
         self.away = saved.get("saved_at", START)

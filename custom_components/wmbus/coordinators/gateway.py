@@ -70,7 +70,9 @@ class GatewayCoordinator(Coordinator):
         self.errors = int(saved.get("errors", 0))
         self.last_telegram = float(saved.get("last_telegram", 0))
         self.dropped = int(saved.get("dropped", 0))
-        self.clocks = GatewayClocks(saved.get("clocks"), self._zone)
+        self.clocks = GatewayClocks(
+            saved.get("clocks"), self._zone, lambda _: self._clock.behind
+        )
         self._away_since = float(
             saved.get("saved_at") or self.last_telegram or self._clock.now()
         )

@@ -1,7 +1,9 @@
 """When was this sent? Translate the stamps of gateways, whose zone we do not know.
 
 - A gateway's status packet is sent at once, so it gives the offset to our clock.
-- So does a stamp from the future, and stamps that stay equally late for minutes.
+- So do stamps that stay equally late for minutes. Any other stamp only limits it.
+- Until then, stored telegrams are read as the home's local time or UTC, since a gateway
+  sets its clock from the network. Where both are possible, the arrival says so.
 - When the offset changes, as with summer time, stored telegrams have the old one or the
   new. Where both are possible, the arrival says that its time is uncertain.
 - A clock that has not been set runs from the year 2000, anew after each loss of power.
@@ -32,10 +34,13 @@ _JITTER = 3
 _STEADY_MESSAGES = 4
 
 # Zones differ by half an hour or more.
-_NEARLY_LOCAL = 900
+_NEARLY_LOCAL, _HALF_AN_HOUR = 900, 1800
+_WIDEST_ZONE = 14 * _HOUR
+# Most meters send at least this often.
+_RECENT = 300
 
 type ZoneOffset = Callable[[float], float]
-"""Gives the seconds by which the home's local time is ahead of our clock at a moment."""
+"""Gives the seconds by which a zone's time is ahead of our clock at a moment."""
 
 
 class _Change(NamedTuple):
@@ -55,6 +60,10 @@ class _Clock:
     change: _Change | None = None
     heard_until: float = 0
     """When the last telegram that it dated was sent."""
+    confirmed: bool = False
+    """The offset has been seen, and is not just the least lag so far."""
+    stores: bool = False
+    """Not all of its telegrams come at once."""
     uploaded_until: float = 0
     """The same, as it was before the present upload."""
     online: bool = False
@@ -100,10 +109,13 @@ class GatewayClocks:
     """The clocks of the gateways behind one connection."""
 
     def __init__(
-        self, saved: Mapping[str, Any] | None = None, zone: ZoneOffset = lambda _: 0
+        self,
+        saved: Mapping[str, Any] | None = None,
+        zone: ZoneOffset = lambda _: 0,
+        utc: ZoneOffset = lambda _: 0,
     ) -> None:
         self._clocks = {name: _load(*row) for name, row in (saved or {}).items()}
-        self._zone = zone
+        self._zone, self._utc = zone, utc
         self._catching_up_until = 0.0
         self.unsaved = False
         """An offset has changed. After a crash without it, an upload would look live."""
@@ -112,7 +124,14 @@ class GatewayClocks:
         """Return what is needed to judge a queue after a restart."""
         self.unsaved = False
         return {
-            name: [c.offset, c.proven, c.change and list(c.change), c.heard_until]
+            name: [
+                c.offset,
+                c.proven,
+                c.change and list(c.change),
+                c.heard_until,
+                c.confirmed,
+                c.stores,
+            ]
             for name, c in list(self._clocks.items())
         }
 
@@ -160,7 +179,7 @@ class GatewayClocks:
     def _learn(
         self, frames: Sequence[Frame], stamps: list[float | None], message: Arrival
     ) -> None:
-        now, newest = message.now, dict[str, float]()
+        now, stamps_of = message.now, dict[str, list[float]]()
         waited = bool(message.maybe_earlier) or now < self._catching_up_until
         for frame, stamp in zip(frames, stamps, strict=True):
             if stamp is None:
@@ -168,10 +187,19 @@ class GatewayClocks:
             name = _clock_name(frame, stamp)
             if frame.gateway_status:
                 self._take_status(name, stamp, now, waited)
+                self._clocks[name].confirmed |= not message.maybe_earlier
             else:
-                newest[name] = max(stamp, newest.get(name, stamp))
-        for name, stamp in newest.items():
-            self._take_telegram(name, stamp, now, waited)
+                stamps_of.setdefault(name, []).append(stamp)
+        for name, own in stamps_of.items():
+            before = (
+                self._clocks[name].offset if name in self._clocks else now - min(own)
+            )
+            self._take_telegram(name, max(own), now, waited)
+            clock = self._clocks[name]
+            # Stamps that run faster than real time have been stored.
+            hurries = before - clock.offset > 3 * _JITTER
+            if not clock.stores and (hurries or message.maybe_earlier):
+                clock.stores = self.unsaved = True
 
     def _take_status(self, name: str, stamp: float, now: float, waited: bool) -> None:
         clock = self._clock(name, stamp, now, waited)
@@ -189,10 +217,11 @@ class GatewayClocks:
             self._clocks.pop(name + _UNSET, None)
 
     def _take_telegram(self, name: str, stamp: float, now: float, waited: bool) -> None:
-        clock, lag = self._clock(name, stamp, now, waited), now - stamp
+        online = name in self._clocks and self._clocks[name].online
+        clock, lag = self._clock(name, stamp, now, waited or not online), now - stamp
         an_hour_late = abs(lag - clock.offset - _HOUR) <= _JITTER
         if clock.stays_late(lag, now) or (clock.online and an_hour_late and not waited):
-            clock.guessing, clock.online = False, True
+            clock.guessing, clock.online, clock.confirmed = False, True, True
             self._set(clock, lag, now)
         elif stamp >= _SET_SINCE:
             self._follow(clock, stamp, now, waited)
@@ -217,15 +246,15 @@ class GatewayClocks:
         if clock.guessing:
             clock.guessed_at = now
 
-    def _clock(self, name: str, stamp: float, now: float, waited: bool) -> _Clock:
+    def _clock(self, name: str, stamp: float, now: float, maybe_old: bool) -> _Clock:
         """Return a clock, new if need be."""
         if (clock := self._clocks.get(name)) is None:
             if len(self._clocks) >= _MAX_CLOCKS:
                 del self._clocks[next(iter(self._clocks))]
             self._clocks[name] = clock = _Clock(now - stamp, None)
             self.unsaved = True
-        elif waited and clock.proven:
-            # A queue cannot show that summer time began or ended while we were away.
+        elif maybe_old and clock.proven:
+            # An old stamp cannot show that summer time has begun or ended.
             before = self._zone(clock.proven)
             keeps_local_time = abs(clock.offset + before) <= _NEARLY_LOCAL
             if keeps_local_time and (shift := before - self._zone(now)):
@@ -254,6 +283,33 @@ class GatewayClocks:
                     latest = middle
         return earliest, latest
 
+    def _times(self, clock: _Clock, stamp: float, now: float) -> list[float]:
+        """Return the times that a stamp can stand for, the likeliest first."""
+        known = clock.times(stamp, now) if clock.trusted else []
+        # After its first telegram, one that has stored none is taken to be online.
+        if clock.confirmed or (clock.heard_until and not clock.stores):
+            return known
+        # No stamp is from the future, so the least lag rules zones out.
+        lags = {zone: clock.offset + zone(now) for zone in (self._zone, self._utc)}
+        zones = [zone for zone, lag in lags.items() if lag >= -OVERTAKING]
+        fresh = False
+        if not clock.guessing:
+            # An upload mostly ends with a recent telegram, which shows the zone.
+            zones.sort(key=lags.__getitem__)
+            if fresh := bool(zones) and lags[zones[0]] < _RECENT:
+                del zones[1:]
+        times = [
+            min(time, now)
+            for zone in zones
+            for time in _read_in(zone, stamp)
+            if -OVERTAKING <= now - time < LONGEST_DELAY
+        ]
+        if not clock.stores:
+            return known if fresh else known + times
+        lag = lags[self._utc]
+        another_zone = abs(lag) <= _WIDEST_ZONE and lag % _HALF_AN_HOUR < DELAYED_AFTER
+        return known + times if another_zone and not fresh else times or known
+
     def _arrival(self, frame: Frame, stamp: float | None, message: Arrival) -> Arrival:
         if (reception := frame.reception) is None:
             return message
@@ -266,7 +322,7 @@ class GatewayClocks:
         if stamp is None:
             return arrival()
         clock = self._clocks.get(_clock_name(frame, stamp))
-        times = clock.times(stamp, now) if clock and clock.trusted else []
+        times = self._times(clock, stamp, now) if clock else []
         if not (clock and times):
             # All that we know is that the gateway's last upload did not hold it.
             clock = self._clocks.get(reception.id or "")
@@ -284,6 +340,13 @@ class GatewayClocks:
         return arrival(time=time, maybe_earlier=earlier, maybe_later=later)
 
 
+def _read_in(zone: ZoneOffset, stamp: float) -> list[float]:
+    """Return when a zone's clocks showed a time: twice in the hour that autumn repeats."""
+    near = stamp - zone(stamp)
+    times = {stamp - zone(near + hours * _HOUR) for hours in (-2, 2)}
+    return sorted(time for time in times if abs(time + zone(time) - stamp) <= _JITTER)
+
+
 def _clock_name(frame: Frame, stamp: float) -> str:
     gateway = (frame.reception and frame.reception.id) or ""
     return gateway if stamp >= _SET_SINCE else gateway + _UNSET
@@ -297,12 +360,19 @@ def _stamp(frame: Frame) -> float | None:
 
 
 def _load(
-    offset: float, proven: float | None, change: list[float] | None, heard_until: float
+    offset: float,
+    proven: float | None,
+    change: list[float] | None,
+    heard_until: float,
+    confirmed: bool = True,
+    stores: bool = False,
 ) -> _Clock:
     return _Clock(
         float(offset),
         None if proven is None else float(proven),
         _Change(*map(float, change)) if change else None,
         float(heard_until),
-        float(heard_until),
+        bool(confirmed),
+        bool(stores),
+        uploaded_until=float(heard_until),
     )
