@@ -1,7 +1,8 @@
 """What the alarm panels, toggles and the home zone were at a time in the past.
 
 The recorder knows. We keep their last changes as well, because it may be missing, may
-exclude them, and forgets a state that has not changed for ten days.
+exclude them, and forgets a state that has not changed for ten days. Ours also
+follow a step of the host's clock, so they alone count for the time that we have watched.
 """
 
 import asyncio
@@ -31,6 +32,7 @@ from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN
 from .recording import async_read, has_recorder
+from .router import get_router
 from .storage import get_installation
 from .tracking.guarding import ABSENT, STARTING, Change, Restart, is_off, was_guarding
 
@@ -49,7 +51,9 @@ class Guards:
 
     def __init__(self, hass: HomeAssistant) -> None:
         self._hass, self._installation = hass, get_installation(hass)
-        self._watched: set[str] = set()
+        self._clock = get_router(hass).clock
+        # Since when, by the steady clock and by what the host's showed then.
+        self._watched: dict[str, tuple[float, float]] = {}
         now = time.time()
         # We cannot tell how long Home Assistant was starting before it loaded us.
         self._restart: Restart = now - STARTING, now
@@ -58,40 +62,44 @@ class Guards:
     @callback
     def watch(self, entity_ids: Iterable[str]) -> None:
         """Follow some guards until Home Assistant stops."""
-        for entity_id in set(entity_ids) - self._watched:
-            self._watched.add(entity_id)
+        for entity_id in set(entity_ids) - self._watched.keys():
+            self._watched[entity_id] = self._clock.now(), time.time()
             self._note(entity_id, self._hass.states.get(entity_id))
             async_track_state_change_event(self._hass, entity_id, self._on_change)
-
-    def surely_off(self, entity_ids: Sequence[str], since: float) -> bool:
-        """Tell without any history that all have been off since a time."""
-        return all(
-            state and is_off(state.state) and state.last_changed_timestamp <= since
-            for state in map(self._hass.states.get, entity_ids)
-        )
 
     async def async_were_guarding(
         self, entity_ids: Sequence[str], earliest: float, latest: float
     ) -> bool:
         """Tell whether any of them was on at any moment between two times."""
-        window, hass = (earliest + _ROUNDING, latest + _ROUNDING), self._hass
-        if self.surely_off(entity_ids, window[0]):
+        self.watch(entity_ids)
+        window = earliest + _ROUNDING, latest + _ROUNDING
+        ours = {entity_id: self._remembered(entity_id) for entity_id in entity_ids}
+        watched = {e: self._watched_since(e, changes) for e, changes in ours.items()}
+        present = [(max(c[-1][0], watched[e]), c[-1][1]) for e, c in ours.items()]
+        if all(is_off(state) and since <= window[0] for since, state in present):
             return False
-        states = {entity_id: hass.states.get(entity_id) for entity_id in entity_ids}
-        if any(_surely_on(state, window[1]) for state in states.values()):
+        if any(_is_on(state) and since <= window[1] for since, state in present):
             return True
         recorded, restarts = await self._async_recorded(entity_ids, earliest)
-        for entity_id, state in states.items():
-            remembered = self._installation.guards.get(entity_id, [])
+        for entity_id, remembered in ours.items():
+            rows = recorded.get(entity_id, ())
+            before = [row for row in rows if row[0] < watched[entity_id]]
             # Ours are the better copies: the recorder does not say what was only restored.
-            changes = sorted(
-                dict(
-                    [*recorded.get(entity_id, ()), *remembered, _change(state)]
-                ).items()
-            )
+            changes = sorted(dict([*before, *remembered]).items())
             if was_guarding(changes, [*restarts, self._restart], window, time.time()):
                 return True
         return False
+
+    def _watched_since(self, entity_id: str, remembered: list[Change]) -> float:
+        """Return from when we have every change, and the recorder's times may be off."""
+        steady, shown = self._watched[entity_id]
+        return max(min(self._clock.wall(steady), shown), remembered[0][0])
+
+    def _remembered(self, entity_id: str) -> list[Change]:
+        # The tracker hands a change over only in the next turn of the event loop.
+        self._note(entity_id, self._hass.states.get(entity_id))
+        changes = self._installation.guards[entity_id]
+        return [(self._clock.wall(moment), state) for moment, state in changes]
 
     async def _async_recorded(
         self, entity_ids: Sequence[str], earliest: float
@@ -109,8 +117,11 @@ class Guards:
             self._note(event.data["entity_id"], event.data["new_state"])
 
     def _note(self, entity_id: str, state: State | None) -> None:
-        changes, change = self._installation.guards.get(entity_id, []), _change(state)
-        if not changes or changes[-1][1] != change[1]:
+        self._clock.now()  # It notices a step only when it is read.
+        since, shown = _change(state)
+        changes = self._installation.guards.get(entity_id, [])
+        if not changes or changes[-1][1] != shown:
+            change = since - self._clock.behind, shown
             self._installation.guards[entity_id] = [
                 *changes[1 - _CHANGES_KEPT :],
                 change,
@@ -121,7 +132,7 @@ class Guards:
     def _forget_the_unwatched(self, _event: Event) -> None:
         """Drop what would be taken for the whole story, though changes are missing."""
         guards = self._installation.guards
-        if self._watched and (unwatched := guards.keys() - self._watched):
+        if self._watched and (unwatched := guards.keys() - self._watched.keys()):
             for entity_id in unwatched:
                 del guards[entity_id]
             self._installation.saved.save_later()
@@ -134,9 +145,8 @@ def _change(state: State | None) -> Change:
     return state.last_changed_timestamp, ABSENT if absent else state.state
 
 
-def _surely_on(state: State | None, latest: float) -> bool:
-    armed = state and (state.state == "on" or state.state.startswith("armed"))
-    return bool(state and armed and state.last_changed_timestamp <= latest)
+def _is_on(state: str) -> bool:
+    return state == "on" or state.startswith("armed")
 
 
 def _read(

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import freezegun
 import pytest
 from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
@@ -145,3 +146,49 @@ async def test_a_state_that_the_recorder_has_purged_is_remembered(hass, door, st
     assert await get_guards(hass).async_were_guarding(
         ["input_boolean.unheard_of"], 0, 1
     )
+
+
+@pytest.fixture
+def step_clock(freezer, monkeypatch):
+    """Set the host's clock, which its monotonic one does not follow."""
+    steps, ticks = [], freezegun.api._get_fake_monotonic
+    monkeypatch.setattr(
+        freezegun.api, "_get_fake_monotonic", lambda: ticks() - sum(steps)
+    )
+
+    def step(hours):
+        steps.append(hours * 3600)
+        freezer.tick(timedelta(hours=hours))
+
+    return step
+
+
+@pytest.mark.parametrize("hours", [8, -8])
+@pytest.mark.parametrize(
+    ("states", "alarms"),
+    [
+        (["disarmed", "armed_away"], 2),
+        (["disarmed", "armed_away", "disarmed"], 1),
+        (["disarmed"], 0),
+    ],
+)
+async def test_the_hosts_clock_steps(
+    hass, door, story, step_clock, hours, states, alarms
+):
+    fired = await automate(hass, WHILE_ARMED)
+    await story(PANEL, ("armed_away", 600), (states[0], 600))
+    await publish(hass, door.telegram())
+    await story(PANEL, *((state, 2) for state in states))
+    step_clock(hours)
+    await publish(hass, lose_an_opening(door), door.open())
+    await async_wait_recording_done(hass)
+    assert len(fired) == alarms
+
+
+async def test_a_panel_that_drops_out_after_it_has_loaded(hass, door, story):
+    await story(PANEL, ("disarmed", 0))
+    fired = await automate(hass, WHILE_ARMED)
+    await story(PANEL, ("disarmed", 2), ("unavailable", 1))
+    await publish(hass, door.open())
+    await async_wait_recording_done(hass)
+    assert len(fired) == 1

@@ -27,7 +27,9 @@ class Installation:
         self.update_minutes = 0.0
         """How seldom readings are shown, for a meter that has no setting of its own."""
         self.guards: dict[str, list[tuple[float, str]]] = {}
-        """The last changes of each alarm panel, toggle or zone that a trigger watches."""
+        """The last changes of each alarm panel, toggle or zone that a trigger watches,
+        by the steady clock.
+        """
 
     async def async_load(self) -> None:
         """Restore it, unless that has been done."""
@@ -38,7 +40,9 @@ class Installation:
                 self._loaded = True
 
     @callback
-    def _on_step(self, _downtime: Downtime) -> None:
+    def _on_step(self, downtime: Downtime) -> None:
+        for changes in self.guards.values():
+            changes[:] = [(downtime.correct(time), state) for time, state in changes]
         self.saved.save_now()
 
     def _restore(self, saved: State) -> None:

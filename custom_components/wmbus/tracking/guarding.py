@@ -52,7 +52,8 @@ def _without_loading(
         ended = spells[index + 1][0][0] if over else now
         reloaded = over and all(state == ABSENT for _, state in spell)
         restarted = any(
-            stop - _STOPPING <= began and start <= ended <= start + STARTING
+            stop - _STOPPING <= began <= start + _STOPPING
+            and start <= ended <= start + STARTING
             for stop, start in restarts
             if index and spells[index - 1][-1][0] < start
         )
