@@ -162,6 +162,12 @@ async def test_a_burst_pipe_shows_within_two_telegrams(hass, books, key, waits):
     assert state(hass, WATER, "volume") == "7.1"
 
 
+async def test_a_burst_that_begins_just_before_a_telegram(hass, books, water):
+    for n, litres in enumerate([*range(20_000, 20_006), 20_045, 20_445]):
+        await books.hear(at(0, 1 + 10 * n), water.telegram(litres))
+    assert state(hass, WATER, "volume") == "20.445"
+
+
 async def test_a_meter_that_numbers_its_kinds_of_telegram_apart(hass, books, water):
     sender = Sender(water.id, 0x1B, 0x07, "KAM")
     for n in range(6):
@@ -219,6 +225,21 @@ async def test_an_upload_is_booked_in_its_hours_once(hass, books, water, unit):
     assert await books.bars(WATER, "volume") == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("saved", [..., None], ids=["old file", "no file"])
+async def test_an_upload_that_is_repeated_after_a_crash_is_no_reset(
+    books, water, saved
+):
+    await books.hear(at(0, 1), water.telegram(0))
+    stored = [(at(hour, 20), water.telegram(100 * hour)) for hour in range(1, 5)]
+    await books.go_to(at(4, 31))
+    await books.upload(stored)
+    await books.go_to(at(5, 31))
+    await books.crash(water.entry, saved)
+    await books.upload(stored)
+    await books.go_to(at(6))
+    assert await books.bars(WATER, "volume") == [0, 0.1, 0.1, 0.1, 0.1, 0]
+
+
 async def test_an_hour_that_is_not_yet_compiled_is_left_to_the_recorder(
     hass, books, water, caplog
 ):
@@ -247,14 +268,15 @@ async def test_an_upload_across_a_reset(books, water):
     assert await books.bars(WATER, "volume") == [0, 0.1, 0.2, 0.01, 0.03, 0.06, 0]
 
 
-async def test_an_upload_fills_what_the_stick_missed_for_pulses_too(hass, books):
-    await add_meter(hass, COUNTER, KEY, options=PULSES)
-    counter = G2P(key=KEY)
+@pytest.mark.parametrize("key", [KEY, None])
+async def test_an_upload_fills_what_the_stick_missed_for_pulses_too(hass, books, key):
+    await add_meter(hass, COUNTER, key, options=PULSES)
+    counter = G2P(key=key)
     sent = [(at(hour, 20), counter.telegram(500 + 10 * hour)) for hour in range(5)]
     for time, telegram in (sent[0], sent[4]):
         await books.hear(time, telegram)
     await books.go_to(at(6, 31))
-    await books.upload(sent)
+    await books.upload(sent[:-1])
     assert await books.bars(COUNTER, "pulses_1_water") == [0, 0.1, 0.1, 0.1, 0.1, 0]
 
 

@@ -4,18 +4,19 @@
   pass unnoticed, so is any rise that a building can cause.
 - A larger rise is believed when the next telegram goes on from it.
 - A fall is a reset when the next telegram agrees.
-- A small fall is never shown, and neither is one that undoes a rise which only one
-  telegram has claimed. The total rests until the meter has caught up.
+- A small fall is never shown. Nor is one from before the last value, or one that undoes
+  a rise which only one telegram has claimed. The total rests until the meter has caught up.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..decoder import Description
+from .sighting import OVERTAKING
 
 # More than a building uses in an hour. Larger meters earn theirs by their own steps.
 _BUILDING = {"m³": 10, "kWh": 200, "GJ": 1, "Mcal": 200, "ft³": 350, "gal": 2500}
-_BUILDING_IN_PULSES = 10_000
+_BUILDING_IN_PULSES, _RADIATOR_IN_UNITS = 10_000, 1000
 # Until its pace is known, a meter is taken for a household's: a fifth of that, and half
 # an hour's worth at any time.
 _HOUSEHOLD, _HALF_AN_HOUR = 0.2, 1810
@@ -28,8 +29,8 @@ _FORGETTING = 0.95
 _DIGITS = 16
 # Two wrong values in a row can look like a large meter. Three do not.
 _ENOUGH_IN_A_ROW = 3
-# Statistics read a fall below this share as a reset.
-_RESET_BELOW = 0.9
+# A total that keeps this share has not started again, but is an old telegram's.
+_RESET_BELOW = 0.5
 
 
 class Reading(NamedTuple):
@@ -58,7 +59,6 @@ class TotalGuard:
     """The value before, while only one unprotected telegram has claimed this one."""
     held: Reading | None = None
     held_in_a_row: int = 0
-    late: Reading | None = None
 
     def take(self, new: Reading, about: Description, protected: bool) -> list[Reading]:
         """Judge the total of the newest telegram, and return what is now believed."""
@@ -67,8 +67,11 @@ class TotalGuard:
         if 0 <= rise <= allowance:
             return [self._accept(new, protected)]
         undoes = self.sure_of is not None and new.value >= self.sure_of
-        is_small = -rise <= allowance and new.value >= self.value * _RESET_BELOW
-        if rise < 0 and (undoes or is_small):
+        is_small = (
+            -rise <= self._allowance(0, about, protected=True)
+            and new.value >= self.value * _RESET_BELOW
+        )
+        if rise < 0 and (undoes or is_small or new.time < self.time - OVERTAKING):
             self.held = None
             return []
         if (
@@ -81,8 +84,9 @@ class TotalGuard:
         self.held_in_a_row += 1
         goes_on = self._allowance(new.time - held.time, about, protected=True)
         if rise > 0 and not protected:
-            # A burst pipe goes on at about the pace at which it began.
-            goes_on = min(goes_on, allowance + _PACE_MARGIN * (held.value - self.value))
+            # A burst pipe goes on at about its pace, unless it began just before `held`.
+            pace = allowance + _PACE_MARGIN * (held.value - self.value)
+            goes_on = min(goes_on, max(pace, _household(0, about)))
         if new.value - held.value > goes_on and self.held_in_a_row < _ENOUGH_IN_A_ROW:
             self.held = new
             return []
@@ -97,23 +101,16 @@ class TotalGuard:
             return []
         return [self._accept(Reading(new.time, final), True), self._accept(new, True)]
 
-    def take_late(self, new: Reading, protected: bool) -> list[Reading]:
-        """Judge an older telegram's total, by the next if it may have a wrong bit."""
-        if not (self.began < new.time < self.time and new.value <= self.value):
-            return []
-        before, self.late = self.late, None if protected else new
-        if protected:
-            return [new]
-        agrees = before and before.time < new.time and before.value <= new.value
-        return [before] if before and agrees else []
+    def fits_the_past(self, late: Reading) -> bool:
+        """Judge an older telegram's total. A wrong bit in it can only move consumption."""
+        return self.began < late.time < self.time and late.value <= self.value
 
     def _allowance(self, seconds: float, about: Description, protected: bool) -> float:
         seconds = max(seconds, 0)
-        hourly = _BUILDING.get(about.unit or "", _BUILDING_IN_PULSES)
         if protected:
-            return hourly * (1 + seconds / 3600) + _PACE_MARGIN * self.step
+            return _hourly(about) * (1 + seconds / 3600) + _PACE_MARGIN * self.step
         own = _PACE_MARGIN * max(self.step, self.rate * seconds)
-        household = _HOUSEHOLD * hourly * max(seconds, _HALF_AN_HOUR) / 3600
+        household = _household(seconds, about)
         if self.rises < _RISES_TO_LEARN:
             return max(household, own)
         return own + min(_DIGITS / 10.0 ** (about.decimals or 0), household)
@@ -131,3 +128,12 @@ class TotalGuard:
         self.sure_of = self.value if rise > 0 and not sure else None
         self.value, self.time, self.held = new.value, new.time, None
         return new
+
+
+def _hourly(about: Description) -> float:
+    counted = _RADIATOR_IN_UNITS if about.period else _BUILDING_IN_PULSES
+    return _BUILDING.get(about.unit or "", counted)
+
+
+def _household(seconds: float, about: Description) -> float:
+    return _HOUSEHOLD * _hourly(about) * max(seconds, _HALF_AN_HOUR) / 3600

@@ -112,12 +112,13 @@ class Totals:
     ) -> Iterator[tuple[str, Reading]]:
         """Yield what an older telegram's total tells about the past."""
         guard, value = self._guards.get(key), telegram.readings[key]
-        if guard and isinstance(value, int | float):
-            for reading in guard.take_late(Reading(time, value), telegram.protected):
-                yield key, reading
-                for meter in self._pulses:
-                    if meter.source == key and (total := meter.total_at(reading.value)):
-                        yield meter.key, Reading(reading.time, total)
+        if not (guard and isinstance(value, int | float)):
+            return
+        if guard.fits_the_past(reading := Reading(time, value)):
+            yield key, reading
+            for meter in self._pulses:
+                if meter.source == key and (total := meter.total_at(value)):
+                    yield meter.key, Reading(time, total)
 
     def _count(self, key: str, count: Reading, believed: Believed) -> dict[str, Value]:
         values: dict[str, Value] = {}
