@@ -357,3 +357,9 @@ def test_the_end_of_summer_time_delays_no_live_opening(home, door):
     home.skew -= HOUR
     assert home.hear(home.stamped(door.open())) == [OPENED]
     assert not home.arrival.delayed
+
+
+@pytest.mark.parametrize("interval", [90, 900, 3600])
+def test_a_wrong_bit_that_clears_the_counter_is_no_battery_change(interval):
+    events, _ = live(Home(), [sent(10, 1), sent(11, 0), sent(12, 1)], interval)
+    assert events == []

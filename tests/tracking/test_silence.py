@@ -4,8 +4,9 @@ import pytest
 
 from custom_components.wmbus.tracking import Arrival
 from custom_components.wmbus.tracking.silence import Silence
+from dev.devices import M2
 
-from .helpers import DAY, HOUR
+from .helpers import DAY, HOUR, Home
 
 
 def office_hours(start_day):
@@ -90,3 +91,13 @@ def test_listening_windows_become_a_habit():
             assert time < DAY or not silence.is_over(time, steady=True, override=None)
             silence.arrive(Arrival(time, time))
     assert silence.timeout(steady=True) == pytest.approx(4.5 * HOUR, abs=200)
+
+
+def test_a_busy_door_does_not_shorten_the_timeout():
+    home, door = Home(), M2()
+    for _ in range(10):
+        home.hear(door.telegram(), after=900)
+    learned = home.meter.silence.timeout(steady=True)
+    for send in [door.open, door.close] * 20:
+        home.hear(send(), after=24)
+    assert home.meter.silence.timeout(steady=True) == learned == 2 * 900 + HOUR

@@ -24,6 +24,7 @@ from .order import Place, Verdict
 from .pulses import PulseSetting
 from .reception import Reception
 from .series import Series
+from .sighting import OVERTAKING
 from .silence import Silence
 from .steady import Downtime
 from .totals import Believed, Recorded, Totals
@@ -137,7 +138,7 @@ class Meter:
 
         # What comes late and changes nothing does not show that the device still lives.
         if not (arrival.retained or (older and arrival.delayed)):
-            self.silence.arrive(arrival)
+            self.silence.arrive(arrival, routine=not update.events)
             update.changed |= self.reception.hear(
                 arrival, copy=older, at_once=bool(update.events)
             )
@@ -185,7 +186,9 @@ class Meter:
             for key, value in values.items():
                 if value != self.values.get(key, _UNSEEN):
                     self._set(key, value, update)
-        elif arrival.delayed and not (arrival.maybe_earlier or arrival.maybe_later):
+        elif (
+            arrival.delayed and arrival.maybe_earlier + arrival.maybe_later < OVERTAKING
+        ):
             update.totals += self.totals.take_late(about.key, telegram, arrival.time)
 
     def _redescribe(

@@ -131,5 +131,5 @@ class Sighting(NamedTuple):
             # Each opening takes an access number, unless that has gone round.
             and (openings <= self.access + 1 or most >= 256)
             # The very next number is more likely a wrong bit in the counter.
-            and not (openings and self.ahead_of(other) == 1)
+            and not (self.access and self.ahead_of(other) == 1)
         )

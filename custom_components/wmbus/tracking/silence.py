@@ -42,6 +42,7 @@ class Silence:
         saved = saved or {}
         self.heard = bool(saved.get("heard"))
         self._since = now - float(saved.get("quiet", 0))
+        self._routine = True
         self._observed = float(saved.get("observed", 0))
         self._gaps = [float(gap) for gap in saved.get("gaps", ())]
         self._pauses = [_Pause(*map(float, pause)) for pause in saved.get("pauses", ())]
@@ -60,8 +61,8 @@ class Silence:
         """Return the seconds since the meter was last heard."""
         return max(now - self._since, 0)
 
-    def arrive(self, arrival: Arrival) -> None:
-        """Note a sign of life."""
+    def arrive(self, arrival: Arrival, *, routine: bool = True) -> None:
+        """Note a sign of life. A busy door's pace says nothing about its quiet hours."""
         now, (down, up) = arrival.now, arrival.outage
         gap = self.quiet(now) - max(up - max(down, self._since), 0)
         # An upload's first telegram is about as old as the gap. The rest are far older.
@@ -69,7 +70,9 @@ class Silence:
             if gap > _SHORTEST and self._gaps and gap * _MARGIN > self._by_interval():
                 self._remember(_Pause(round(gap), round(now)))
             self._observed += gap
-            self._gaps = [*self._gaps[1 - _GAPS_KEPT :], round(gap)]
+            if (routine and self._routine) or arrival.delayed:
+                self._gaps = [*self._gaps[1 - _GAPS_KEPT :], round(gap)]
+        self._routine = routine
         self.heard, self._since = True, max(now, self._since)
 
     def is_over(self, now: float, *, steady: bool, override: float | None) -> bool:
