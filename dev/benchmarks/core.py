@@ -13,6 +13,7 @@ from homeassistant import auth, bootstrap, loader
 from homeassistant.config_entries import ConfigEntries, ConfigEntry
 from homeassistant.core import CoreState, HomeAssistant
 from homeassistant.helpers import recorder
+from homeassistant.helpers.storage import Store
 from homeassistant.setup import async_setup_component
 
 from ..processes import HOST, free_port
@@ -33,9 +34,11 @@ async def running(
     hass.config_entries = ConfigEntries(hass, {})
     await bootstrap.async_load_base_functionality(hass)
     hass.auth = await auth.auth_manager_from_config(hass, [], [])
-    http = {"http": {"server_host": [HOST], "server_port": free_port()}}
+    # Stored, since core takes back a YAML setting that nobody confirms in five minutes.
+    address = {"server_host": [HOST], "server_port": free_port()}
+    await Store[dict[str, Any]](hass, 1, "http").async_save(address)
     for domain in ("http", *_SHARED):
-        assert await async_setup_component(hass, domain, http)
+        assert await async_setup_component(hass, domain, {})
     hass.set_state(CoreState.running)
     if record:
         recorder.async_initialize_recorder(hass)
@@ -70,6 +73,20 @@ async def add_entry(
         version=version,
     )
     await hass.config_entries.async_add(entry)
+
+
+async def connect(hass: HomeAssistant, port: int) -> None:
+    """Set up Home Assistant's own MQTT connection."""
+    data = {"broker": HOST, "port": port, "protocol": "5"}
+    await add_entry(hass, "mqtt", data, "mqtt", version=2)
+    await hass.async_block_till_done()
+
+
+async def subscribed(hass: HomeAssistant) -> None:
+    """Wait until its subscriptions hold."""
+    client = hass.data["mqtt"].client
+    await until(lambda: client.connected and not client._pending_subscriptions)
+    await asyncio.sleep(3)
 
 
 def megabytes() -> float:

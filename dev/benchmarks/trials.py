@@ -14,13 +14,12 @@ from homeassistant import loader
 from homeassistant.components import mqtt
 from homeassistant.const import STATE_UNKNOWN
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 
 from ..devices import WaterMeter
 from ..processes import HOST
 from .bare import bare_writer
-from .core import Publisher, add_entry, megabytes, running, until
+from .core import Publisher, add_entry, connect, megabytes, running, subscribed, until
 from .empty import write_empty_integration
 from .meters import identity_of, key_of, name_of
 from .traffic import (
@@ -31,47 +30,29 @@ from .traffic import (
     send_first_round,
     watched_entity,
 )
+from .twins import configure_twins, our_entities
 
 _STRANGERS = 20_000
-_SAME_ATTRIBUTES = ("device_class", "state_class", "unit_of_measurement")
 
 
 def _entities(folder: Path) -> Any:
     return json.loads((folder / "entities.json").read_text())
 
 
-async def _connect(hass: HomeAssistant, port: int) -> None:
-    data = {"broker": HOST, "port": port, "protocol": "5"}
-    await add_entry(hass, "mqtt", data, "mqtt", version=2)
-    await hass.async_block_till_done()
-
-
-async def _subscribed(hass: HomeAssistant) -> None:
-    client = hass.data["mqtt"].client
-    await until(lambda: client.connected and not client._pending_subscriptions)
-    await asyncio.sleep(3)
-
-
 async def prepare(folder: Path, meters: int, port: int) -> Figures:
     """Add the meters, let each be heard, and note which entities they get."""
     async with running(folder / "ours") as hass:
-        await _connect(hass, port)
+        await connect(hass, port)
         await add_entry(hass, "wmbus", {"kind": "mqtt", "topic": "LAS/W/#"}, "gateway")
         for number in range(meters):
             data = {"kind": "meter", **name_of(number), "key": key_of(number).hex()}
             await add_entry(hass, "wmbus", data, identity_of(number))
-        await _subscribed(hass)
+        await subscribed(hass)
         send_first_round(meters, port, from_gw5)
         await until(lambda: len(hass.states.async_entity_ids("event")) == meters // 2)
         await asyncio.sleep(1)
         await hass.async_block_till_done()
-        rows: dict[str, list[Any]] = {}
-        for entity in er.async_get(hass).entities.values():
-            owner, _, key = entity.unique_id.rpartition("-")
-            state = hass.states.get(entity.entity_id)
-            attributes = state.attributes if state else {}
-            same = {a: attributes[a] for a in _SAME_ATTRIBUTES if a in attributes}
-            rows.setdefault(owner, []).append([entity.domain, key, bool(state), same])
+        rows = our_entities(hass)
         entities = json.dumps([rows[identity_of(number)] for number in range(meters)])
         (folder / "entities.json").write_text(entities)
     return {}
@@ -94,7 +75,7 @@ async def our_start(folder: Path, meters: int, port: int) -> Figures:
     """Set up from what was saved."""
     async with running(folder / "ours") as hass:
         await async_setup_component(hass, "mqtt", {})
-        await _subscribed(hass)
+        await subscribed(hass)
         return await _set_up(hass, "wmbus")
 
 
@@ -137,7 +118,7 @@ def _copy_of(folder: Path, name: str) -> Path:
 async def _use_core_mqtt(hass: HomeAssistant) -> None:
     await async_setup_component(hass, "mqtt", {})
     await _set_up(hass, "wmbus")
-    await _subscribed(hass)
+    await subscribed(hass)
 
 
 async def core_traffic(folder: Path, meters: int, port: int, record: int) -> Figures:
@@ -163,26 +144,11 @@ async def template_traffic(
     folder: Path, meters: int, port: int, record: int
 ) -> Figures:
     """Flood the same entities, built from MQTT sensors with JSON templates."""
-    config: dict[str, list[Any]] = {"sensor": [], "binary_sensor": []}
-    for number, rows in enumerate(_entities(folder)):
-        for platform, key, enabled, attributes in rows:
-            if enabled and platform in config:
-                flag = {"payload_on": "True", "payload_off": "False"}
-                config[platform].append(
-                    {
-                        "name": f"{number} {key}",
-                        "unique_id": f"{identity_of(number)}-{key}",
-                        "state_topic": f"meters/{number}",
-                        "value_template": f"{{{{ value_json.{key} }}}}",
-                    }
-                    | attributes
-                    | (flag if platform == "binary_sensor" else {})
-                )
     fresh = Path(mkdtemp(dir=folder))
-    (fresh / "configuration.yaml").write_text(json.dumps({"mqtt": config}))
+    configure_twins(fresh, enumerate(_entities(folder)))
     async with running(fresh, record=bool(record)) as hass:
-        await _connect(hass, port)
-        await _subscribed(hass)
+        await connect(hass, port)
+        await subscribed(hass)
         # As with ours, each meter has been heard once before the flood.
         send_first_round(meters, port, from_add_on)
         await until(lambda: hass.states.is_state(f"sensor.{meters - 1}_signal", "-71"))
@@ -194,11 +160,11 @@ async def bare_traffic(folder: Path, meters: int, port: int, record: int) -> Fig
     fresh = _copy_of(folder, "empty")
     sys.path.append(str(fresh))
     async with running(fresh, record=bool(record)) as hass:
-        await _connect(hass, port)
+        await connect(hass, port)
         await _set_up(hass, "empty")
         write = bare_writer(hass, _entities(folder))
         await mqtt.async_subscribe(hass, "meters/#", write, encoding=None)
-        await _subscribed(hass)
+        await subscribed(hass)
         send_first_round(meters, port, from_add_on)
         watched = watched_entity(hass, meters, "empty")
         await until(lambda: not hass.states.is_state(watched, STATE_UNKNOWN))
