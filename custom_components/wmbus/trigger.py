@@ -83,7 +83,7 @@ class _DeviceTrigger(Trigger):
         super().__init__(hass, config)
         self._key, self._options = config.key, config.options or {}
         target = dict(config.target or {})
-        # Core's own exclusion knows no "every device", and would leave an entity's device in.
+        # Core's own exclusion would leave an excluded entity's device in.
         self._excluded = TargetSelection(target.pop(CONF_EXCLUDE, {}))
         self._target = TargetSelection(target)
 
@@ -106,7 +106,7 @@ class _DeviceTrigger(Trigger):
         return covered and not self._names(self._excluded, facts)
 
     def _covers_all(self) -> bool:
-        return not self._target.has_any_target or "all" in self._target.entity_ids
+        return not self._target.has_any_target
 
     def _names(self, target: TargetSelection, facts: Facts) -> bool:
         """Tell whether a target names the device, or any entity of it that fits."""

@@ -25,6 +25,14 @@ def press(page, name):
     page.get_by_role("button", name=name).click()
 
 
+def device_of(home, number):
+    def found():
+        devices = home.command("config/device_registry/list")
+        return next((one["id"] for one in devices if number in one["name"]), None)
+
+    return wait_for("the meter's device", found)
+
+
 def test_from_an_empty_home_to_an_open_door(page, home, broker, building):
     integrations = f"{home.url}/config/integrations/dashboard"
     page.goto(f"{integrations}/add?domain=wmbus")
@@ -84,12 +92,7 @@ def test_a_makers_meter_by_the_number_on_its_label(
     home.add("meter", id=number)
     building.forward(frame)
 
-    def device():
-        devices = home.command("config/device_registry/list")
-        return next((found["id"] for found in devices if number in found["name"]), None)
-
-    wait_for("the meter's device", device)
-    page.goto(f"{home.url}/config/devices/device/{device()}")
+    page.goto(f"{home.url}/config/devices/device/{device_of(home, number)}")
     for row in shown:
         expect(page.locator("body")).to_match_aria_snapshot(f"- listitem: {row}")
     picture(page, number)
