@@ -258,3 +258,12 @@ def test_a_count_of_alarms_makes_statistics():
         "value_23414c_storage_6"
     ]
     assert about.kind is Kind.COUNTER
+
+
+@pytest.mark.parametrize("header", ["82506C", "82606C", "82706C"])
+@pytest.mark.parametrize(
+    ("day", "expected"), [(DAY, "2026-01-02"), (datetime(2000, 1, 1), None)]
+)
+def test_an_ei6500_has_no_date_for_what_never_happened(header, day, expected):
+    readings = telegram("EIE 0C 1A", {header: day}).readings
+    assert [v for key, v in readings.items() if key.startswith("date")] == [expected]

@@ -27,7 +27,8 @@ _CAUSES = {
 }
 
 _count = partial(Amend, kind=Kind.COUNTER, details=())
-_named = partial(Amend, details=())
+# What has never happened has the first date that the standard can code.
+_date = partial(Amend, details=(), placeholder="2000-01-01")
 
 _EI6500 = Profile(
     "Ei6500",
@@ -48,12 +49,12 @@ _EI6500 = Profile(
     faults=(Faults(_STATE, _CAUSES),),
     amends=(
         _count("8250FD61", name="alarm_count", enabled=True, diagnostic=False),
-        _named("82506C", name="last_alarm", enabled=True, diagnostic=False),
+        _date("82506C", name="last_alarm", enabled=True, diagnostic=False),
         _count("8260FD61", name="removal_count"),
-        _named("82606C", name="last_removal"),
-        _named("8360FD31", name="time_removed"),
+        _date("82606C", name="last_removal"),
+        Amend("8360FD31", name="time_removed", details=()),
         _count("8270FD61", name="test_count"),
-        _named("82706C", name="last_test"),
+        _date("82706C", name="last_test"),
         Amend("02FD17", enabled=False),
     ),
     gives="Count and date of past alarms, but no live alarm",

@@ -29,6 +29,8 @@ class Amend:
     convert: Callable[[float], Value] | None = None
     void: tuple[str, int] | None = None
     """A record of flags, and the bits that say that the value's sensor has failed."""
+    placeholder: Value = None
+    """What the meter sends in place of a value that it does not have."""
 
     def apply(self, bindings: dict[int, Binding], records: RecordFinder) -> None:
         """Change the readings of the selected records."""
@@ -51,13 +53,14 @@ class Amend:
         description = replace(binding.description, **changes)
         header, mask = self.void or (None, 0)
         flags, convert = header and records.bits(header), self.convert
-        if not (flags or convert):
+        if not (flags or convert) and self.placeholder is None:
             return binding._replace(description=description)
 
         def get(data: Sequence[bytes], status: int) -> Value:
             if flags and isinstance(bits := flags(data, status), int) and bits & mask:
                 return None
-            value = binding.get(data, status)
+            if (value := binding.get(data, status)) == self.placeholder:
+                return None
             return (
                 convert(value) if convert and isinstance(value, int | float) else value
             )
