@@ -267,3 +267,10 @@ def test_a_count_of_alarms_makes_statistics():
 def test_an_ei6500_has_no_date_for_what_never_happened(header, day, expected):
     readings = telegram("EIE 0C 1A", {header: day}).readings
     assert [v for key, v in readings.items() if key.startswith("date")] == [expected]
+
+
+def test_water_that_flowed_back_is_not_the_meters_total():
+    stored = telegram("XYZ 01 07", {"04933C": 5, "4413": 800})
+    assert enabled(stored) >= {"volume_backward", "volume_last_stored"}
+    assert stored.readings["volume_last_stored"] == 0.8
+    assert "no_total" in telegram("XYZ 01 07", {"04933C": 5}).readings

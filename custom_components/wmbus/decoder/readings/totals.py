@@ -41,11 +41,16 @@ def stand_ins(
         sums = (_tariff_sum(numbers, plain, way, medium) for way in _DIRECTIONS)
         return [binding for binding in sums if binding]
     quantity = medium_of(medium).total
-    if quantity is None or any(
-        about.kind is Kind.TOTAL
-        and about.enabled
-        and (about.key.startswith(quantity) or about.pulse_input)
+    totals = [
+        about
         for about, _, _ in taken
+        if about.kind is Kind.TOTAL
+        and about.enabled
+        # What has flowed back says nothing of what was used.
+        and not (quantity == "volume" and "backward" in about.details)
+    ]
+    if quantity is None or any(
+        about.key.startswith(quantity) or about.pulse_input for about in totals
     ):
         return []
     stored = {
@@ -57,7 +62,7 @@ def stand_ins(
     }
     if stored:
         return [_newest_stored(stored, slots, plain, medium)]
-    if any(about.kind is Kind.TOTAL and about.enabled for about, _, _ in taken):
+    if totals:
         return []
     own = any(_is_makers(slot) for slot in slots)
     return [Binding(NO_TOTAL, lambda _data, _status: [ONLY_OWN if own else NOT_SENT])]
