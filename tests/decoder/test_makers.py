@@ -274,3 +274,20 @@ def test_water_that_flowed_back_is_not_the_meters_total():
     assert enabled(stored) >= {"volume_backward", "volume_last_stored"}
     assert stored.readings["volume_last_stored"] == 0.8
     assert "no_total" in telegram("XYZ 01 07", {"04933C": 5}).readings
+
+
+@pytest.mark.parametrize(
+    ("address", "more", "is_cooling"),
+    [
+        ("XYZ 01 0D", {}, True),
+        ("ZRI 89 0D", {}, True),
+        ("XYZ 01 04", {}, False),
+        ("XYZ 01 0D", {"8C200E": 3}, False),
+        ("XYZ 01 0D", {"0C8E3C": 3}, False),
+    ],
+)
+def test_an_unlisted_combined_meters_only_tariff_is_cooling(address, more, is_cooling):
+    found = telegram(address, {"0C0E": 1, "8C100E": 2, **more})
+    about = found.descriptions["energy_tariff_1"]
+    assert about.enabled is is_cooling
+    assert about.details == (("cooling",) if is_cooling else ("tariff_1",))

@@ -5,15 +5,20 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..records.layout import Layout
-from .amendments import with_details
+from .amendments import Amend, with_details
 from .description import Binding, Description
 from .faults import fault_bindings
 from .generic import generic_bindings
+from .media import HEAT_AND_COOLING
 from .profile import ANY, Profile
 from .rows import BATTERY_LOW, RecordFinder
 from .totals import stand_ins
 
 _STANDARD = Profile(None, ANY, ANY)
+_HEATING, _TARIFF_1, _TARIFF_2, _BACKWARD = "0406", "841006", "842006", "04863C"
+_COOLING_AS_TARIFF = replace(
+    _STANDARD, amends=(Amend(_TARIFF_1, enabled=True, details=("cooling",)),)
+)
 # What a repeater appends.
 _APPENDED = ("fabrication_number", "signal_strength", "unknown")
 
@@ -45,7 +50,7 @@ def plan_for(
     slots = [slot for slot in layout.slots if slot.end <= trusted]
     records = RecordFinder(slots, medium, has_status)
     found = next((p for p in candidates if records.has_all(p.needs)), None)
-    profile = found or _STANDARD
+    profile = found or _standard_profile(records)
 
     bindings = _table_bindings(profile, records)
     taken = [binding.description.key for binding in bindings]
@@ -62,6 +67,19 @@ def plan_for(
         own=max((end for end in own if end <= trusted), default=trusted),
         clear_tail=max(own, default=0) > trusted,
     )
+
+
+def _standard_profile(records: RecordFinder) -> Profile:
+    """Find an unlisted combined meter's cooling, which several makers send as tariff 1.
+
+    A second tariff means that they are real ones, and backward energy is cooling already.
+    """
+    as_tariff = (
+        records.device_type == HEAT_AND_COOLING
+        and records.has_all((_HEATING, _TARIFF_1))
+        and all(records.find(header) is None for header in (_TARIFF_2, _BACKWARD))
+    )
+    return _COOLING_AS_TARIFF if as_tariff else _STANDARD
 
 
 def _table_bindings(profile: Profile, records: RecordFinder) -> list[Binding]:
