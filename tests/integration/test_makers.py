@@ -366,3 +366,23 @@ async def test_a_reading_that_was_wrong_is_removed(hass, gateway, hass_storage):
         entity_id(hass, identity, "energy"),
         state(hass, identity, "heat_cost_units"),
     ) == (None, "904")
+
+
+async def test_a_label_longer_than_an_id_is_taken_once_it_was_heard(hass, gateway):
+    form = await submit(hass, await begin(hass, "meter"), id="123 456 789")
+    assert form["errors"] == {"id": "invalid_id"}
+    await publish(hass, m.apator_08(3000, label=123456789))
+    entry = (await submit(hass, form, id="123 456 789"))["result"]
+    assert entry.unique_id == "APT-075BCD15-03"
+    assert state(hass, entry.unique_id, "volume") == "1.0"
+
+
+async def test_an_izars_key_of_16_digits_is_taken_if_it_fits(hass, gateway):
+    half = KEY[:8].hex()
+    await publish(hass, m.prios(m.izar_totals(3488, 3000), key=KEY), q_water(1))
+    form = await begin(hass, "meter")
+    for identity, typed in ((IZAR, "1234" * 4), (Q_WATER, half), ("1", half)):
+        form = await submit(hass, form, id=identity, key=typed)
+        assert form["errors"] == {"key": "invalid_key"}
+    assert (await submit(hass, form, id=IZAR, key=half))["description"] == "key_right"
+    assert state(hass, IZAR, "volume") == "3.488"

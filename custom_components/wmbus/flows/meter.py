@@ -1,5 +1,6 @@
 """Meters: picked from those heard, typed, or discovered; and their keys."""
 
+from contextlib import suppress
 from typing import Any
 
 import probatio
@@ -72,7 +73,7 @@ class MeterSteps(Steps):
         errors = {}
         if user_input is not None:
             try:
-                return await self._add(_typed_meter(user_input), user_input)
+                return await self._add(_typed_meter(self.hass, user_input), user_input)
             except _RefusedError as refusal:
                 errors = dict([refusal.args])
         choices = await heard_choices(self.hass)
@@ -166,7 +167,7 @@ class MeterSteps(Steps):
         try:
             key = parse_key(typed) if typed else None
         except ValueError:
-            raise _RefusedError(CONF_KEY, "invalid_key") from None
+            key = _short_key(self.hass, name, typed)
         check, name = get_router(self.hass).heard.check(name, key)
         if check.fails:
             raise _RefusedError(CONF_KEY, check.value)
@@ -188,11 +189,24 @@ class MeterSteps(Steps):
         )
 
 
-def _typed_meter(user_input: dict[str, Any]) -> MeterName:
+def _typed_meter(hass: HomeAssistant, user_input: dict[str, Any]) -> MeterName:
     try:
         return parse_meter(user_input[CONF_ID])
     except ValueError:
+        # A label may have more digits than an id. Unheard, that is likelier a slip.
+        printed = MeterName("".join(user_input[CONF_ID].split()))
+        if get_router(hass).heard.find(printed):
+            return printed
         raise _RefusedError(CONF_ID, "invalid_id") from None
+
+
+def _short_key(hass: HomeAssistant, name: MeterName, typed: str) -> bytes:
+    """Take a scrambling key of 16 digits if it fits. If not, it is likelier half a key."""
+    with suppress(ValueError):
+        key = parse_key(typed * 2)
+        if get_router(hass).heard.check(name, key)[0] is KeyCheck.RIGHT:
+            return key
+    raise _RefusedError(CONF_KEY, "invalid_key")
 
 
 def _card_title(hass: HomeAssistant, name: MeterName) -> str:
