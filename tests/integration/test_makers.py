@@ -150,6 +150,7 @@ async def test_the_number_on_the_label_finds_the_meter(
     await publish(hass, frame)
     assert (entry.unique_id, entry.title) == (identity, title)
     assert state(hass, identity, "reporting") == "on"
+    assert entry.runtime_data.device.serial_number == title.split()[-1]
     again = await submit(hass, await begin(hass, "meter"), id=typed)
     assert again["reason"] == "already_configured"
 

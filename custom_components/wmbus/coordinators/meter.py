@@ -166,6 +166,7 @@ class MeterCoordinator(Coordinator):
         )
         self.reporting = self._is_reporting(now)
         self._told_silent = bool(saved.get("told_silent"))
+        self._printed_id: str | None = saved.get("printed_id")
 
     def _correct(self, downtime: Downtime) -> None:
         self.meter.correct(downtime)
@@ -174,6 +175,7 @@ class MeterCoordinator(Coordinator):
         return {
             "meter": self.meter.save(self._clock.now()),
             "told_silent": self._told_silent,
+            "printed_id": self._printed_id,
             "formats": [headers.hex() for headers in self._decoder.formats],
             "keys": self._keys.save(),
             "outdated": self._outdated.save(),
@@ -195,7 +197,7 @@ class MeterCoordinator(Coordinator):
                 self.meter.model
                 or medium_for(name.manufacturer, name.device_type).name,
             ),
-            serial_number=name.id,
+            serial_number=self._printed_id or name.id,
             sw_version=None if software is None else str(software),
             hw_version=None if hardware is None else str(hardware),
             suggested_area=self.entry.data.get(CONF_AREA),
@@ -265,6 +267,7 @@ class MeterCoordinator(Coordinator):
             or before != (meter.model, meter.reception.signal is None)
             or not _VERSIONS.isdisjoint(update.changed)
         ):
+            self._printed_id = printed_id(frame) or self._printed_id
             self._describe(update)
         self._publish(update, arrival)
         self._late.note(telegram, arrival, update)
