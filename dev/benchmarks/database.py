@@ -7,6 +7,7 @@ import asyncio
 from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 from contextlib import asynccontextmanager, closing
 from datetime import UTC, datetime, timedelta
+import gc
 from itertools import batched, islice
 import json
 import logging
@@ -25,6 +26,7 @@ from homeassistant.core import HomeAssistant, callback
 
 from ..brokers import mosquitto
 from ..devices import gw5_status
+from ..processes import HOST
 from ..telegrams import through_gw5
 from .core import Publisher, add_entry, connect, running, settled, subscribed
 from .meters import heat_meter, identity_of, key_of, name_of
@@ -99,8 +101,13 @@ async def _home(folder: Path, port: int) -> AsyncIterator[tuple[HomeAssistant, _
         yield hass, line
 
 
-async def _add_ours(hass: HomeAssistant, meters: int, minutes: int) -> None:
-    await add_entry(hass, "wmbus", {"kind": "mqtt", "topic": "LAS/W/#"}, "gateway")
+async def _add_ours(
+    hass: HomeAssistant, meters: int, minutes: int, own_port: int = 0
+) -> None:
+    own = {"kind": "broker", "host": HOST, "port": own_port} if own_port else {}
+    await add_entry(
+        hass, "wmbus", {"kind": "mqtt", "topic": "LAS/W/#"} | own, "gateway"
+    )
     for number in _numbers(meters):
         data = {"kind": "meter", **name_of(number), "key": key_of(number).hex()}
         await add_entry(hass, "wmbus", data, identity_of(number))
@@ -139,14 +146,18 @@ async def _an_hour(
             before = await cost()
         clocks.ahead += (begin + turn * step - _now()).total_seconds()
         await line.send(packets)
+        # Our own connection may be behind the one that has brought the end mark.
+        for gateway in hass.config_entries.async_entries("wmbus")[:1]:
+            while gateway.runtime_data.telegrams < (turn + 1) * _METERS // _TURNS:  # noqa: ASYNC110
+                await asyncio.sleep(0.005)
         await settled(hass)
     return {name: value - before[name] for name, value in (await cost()).items()}
 
 
-async def ours(folder: Path, port: int, minutes: int) -> Figures:
+async def ours(folder: Path, port: int, minutes: int, own: int) -> Figures:
     """Measure an hour, and describe the same entities for `theirs`."""
-    async with _home(folder / f"ours-{minutes}", port) as (hass, line):
-        await _add_ours(hass, _METERS, minutes)
+    async with _home(folder / f"ours-{minutes}-{own}", port) as (hass, line):
+        await _add_ours(hass, _METERS, minutes, own and port)
         figures = await _an_hour(
             hass, line, lambda _, telegram, heard: _stamped([telegram], heard)[0]
         )
@@ -177,8 +188,11 @@ async def _watching_the_loop(figures: Figures, name: str) -> AsyncIterator[None]
             await asyncio.sleep(0.01)
             longest = max(longest, time.perf_counter() - before - 0.01)
 
+    # A full collection stops any traffic for longer than all that is compared here.
+    gc.disable()
     watching = asyncio.create_task(watch())
     yield
+    gc.enable()
     watching.cancel()
     figures[f"{name}: longest hold, ms"] = longest * 1000
     figures[f"{name}: CPU s"] = time.process_time() - began
@@ -244,13 +258,14 @@ def main() -> None:
     """Print the figures."""
     with TemporaryDirectory() as folder, mosquitto(Path(folder)) as broker:
         runs = {
-            "Ours, 5 minutes": _trial("ours", folder, broker.port, 5),
-            "Ours, every telegram": _trial("ours", folder, broker.port, 0),
+            "5 minutes, own connection": _trial("ours", folder, broker.port, 5, 1),
+            "5 minutes, core's MQTT": _trial("ours", folder, broker.port, 5, 0),
+            "Every telegram": _trial("ours", folder, broker.port, 0, 0),
             "MQTT sensors": (baseline := _trial("theirs", folder, broker.port)),
         }
         for title, run in runs.items():
             cells = (f"{n:10.1f} {k} ({n / baseline[k]:.3f})" for k, n in run.items())
-            print(f"{title:21}", *cells, flush=True)
+            print(f"{title:26}", *cells, flush=True)
         for meters in (200, 2000):
             run = _trial("upload", folder, broker.port, meters)
             print(

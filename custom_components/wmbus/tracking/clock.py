@@ -13,7 +13,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import partial
 from typing import Any, NamedTuple
 
 from ..decoder import Frame
@@ -84,6 +83,8 @@ class _Clock:
     def times(self, stamp: float, now: float) -> list[float]:
         """Return the times that a stamp can stand for, by the old offset first."""
         new, change = stamp + self.offset, self.change
+        if not change and abs(now - new) <= _JITTER:
+            return [now]
         times = [new]
         if change:
             old = stamp + change.offset
@@ -314,13 +315,10 @@ class GatewayClocks:
         if (reception := frame.reception) is None:
             return message
         now, retained = message.now, message.retained
-        arrival = partial(
-            message._replace,
-            gateway=reception.id or message.gateway,
-            rssi=reception.rssi,
-        )
+        gateway, rssi = reception.id or message.gateway, reception.rssi
         if stamp is None:
-            return arrival()
+            return message._replace(gateway=gateway, rssi=rssi)
+        route = message.outage, message.repeated
         clock = self._clocks.get(_clock_name(frame, stamp))
         times = self._times(clock, stamp, now) if clock else []
         if not (clock and times):
@@ -331,13 +329,13 @@ class GatewayClocks:
             # A queue that runs into the future may mean that our own clock is behind.
             change = clock.change if clock and clock.guessing and known else None
             ahead = max(change.offset - clock.offset, 0) if clock and change else 0
-            return arrival(maybe_earlier=doubt, maybe_later=ahead)
+            return Arrival(now, now, gateway, rssi, retained, doubt, ahead, *route)
         # A gateway stores in order, so a step back is where its clock was changed.
         time = times[0] if times[0] >= clock.heard_until - OVERTAKING else times[-1]
         if not (frame.gateway_status or retained):
             clock.heard_until = max(time, clock.heard_until)
         earlier, later = time - min(times), max(times) - time
-        return arrival(time=time, maybe_earlier=earlier, maybe_later=later)
+        return Arrival(now, time, gateway, rssi, retained, earlier, later, *route)
 
 
 def _read_in(zone: ZoneOffset, stamp: float) -> list[float]:
