@@ -84,6 +84,14 @@ DOOR_CELLS, WATER_CELLS = (
     [12345678.0, B, "Vatten", "Källare"],
 )
 SAVED |= {
+    "a row of sums": xlsx(
+        Keys=[
+            ["Pos", *TITLES],
+            [1, *DOOR_CELLS],
+            [2, *WATER_CELLS],
+            ["Total", 10067 + 12345678],
+        ]
+    ),
     "zipped": zipped({"keys.csv": CLEAN, "__MACOSX/._keys.csv": "x"}),
     "workbook": xlsx(
         Keys=[["Order", 20261104], [], TITLES, DOOR_CELLS, [], WATER_CELLS]
@@ -109,6 +117,16 @@ def test_ids_and_keys_typed_with_spaces_between():
         ("00010067", KEY),
         ("LAS-00013870-1D", OTHER_KEY),
     ]
+
+
+def test_a_meter_may_be_named_like_a_sum():
+    rows = read_key_list(f"name,id,key\nDoor,10067,{A}\nTotal,12345678,".encode())
+    assert [row.name for row in rows] == ["Door", "Total"]
+
+
+def test_control_characters_that_json_has_escaped_are_dropped():
+    (row,) = read_key_list(rb'[{"id": "00010067", "name": "\u001b[32mTap\u0000"}]')
+    assert row.name == "Tap"
 
 
 def test_the_code_page_follows_the_language():

@@ -11,6 +11,9 @@ LONG_ID = 5
 _ROUNDED = re.compile(r"\d([.,]\d+)?E[+-]\d+|\d[.,]\d+E\d+|\d{14}[1-9]0{17}", re.I)
 _DAMAGED_KEY = re.compile(r"[0-9A-F]{20,}|\d[.,]\d+E\+?[23]\d", re.I)
 _NO_KEY = re.compile(r"-*|no ?key|none|null|n/a", re.I)
+_SUM = re.compile(
+    r"((sub|grand )?total|totalt|sum|summa|summe|gesamt|antal|anzahl):?", re.I
+)
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1f\ufeff\u200b]")
 _AS_TEXT = re.compile(r"^=\"(.*)\"$")
 _AS_DECIMAL = re.compile(r"[.,]00?$")
@@ -52,6 +55,11 @@ def key_in(cell: str) -> bytes | None:
 def says_no_key(cell: str) -> bool:
     """Tell whether a cell is empty, or as good as."""
     return _NO_KEY.fullmatch(cell) is not None
+
+
+def says_sum(cell: str) -> bool:
+    """Tell whether a cell is what a spreadsheet writes before its columns' sums."""
+    return _SUM.fullmatch(cell) is not None
 
 
 def is_like_id(cell: str) -> bool:

@@ -15,6 +15,7 @@ from .cells import (
     may_hold_key,
     meter_in,
     says_no_key,
+    says_sum,
 )
 from .columns import ROLES, Candidates, Columns
 from .titles import are_titles
@@ -52,8 +53,10 @@ class Table:
         self.candidates = Candidates(self.titles, self.lines)
 
     def rows(self, columns: Columns) -> list[Row]:
-        """Return a row for each line."""
-        return [_row(line, columns) for line in self.lines]
+        """Return a row for each meter's line."""
+        return [
+            _row(line, columns) for line in self.lines if not _is_sum(line, columns)
+        ]
 
     def labels(self) -> dict[int, str]:
         """Describe each column that holds anything, without giving a key away."""
@@ -122,6 +125,16 @@ def _head(lines: Sequence[Line]) -> tuple[list[str], int]:
 def _first(lines: Sequence[Line], is_so: Callable[[str], bool]) -> int | None:
     return next(
         (at for at, line in enumerate(lines) if any(map(is_so, line.cells))), None
+    )
+
+
+def _is_sum(line: Line, columns: Columns) -> bool:
+    """Tell a line of sums, which read as ids, from a meter that is named "Total"."""
+    first = next((at for at, cell in enumerate(line.cells) if cell), None)
+    return (
+        says_sum(line.cell(first))
+        and first not in (columns.name, columns.area)
+        and not any(map(is_like_key, line.cells))
     )
 
 

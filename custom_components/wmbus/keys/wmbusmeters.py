@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from .base import KeyListError, Line
-from .cells import tidy
+from .cells import tidy, visible
 
 _FIELDS = ["id", "key", "name"]
 _HAS_ID = re.compile(r"^[ \t-]{0,40}id ?[=:]", re.MULTILINE)
@@ -30,7 +30,9 @@ def lines(text: str) -> Iterator[Line]:
     start = _JSON.match(text)
     for place, meter in _from_json(text[start.end() :]) if start else _from_text(text):
         if "id" in meter:
-            ids, *rest = (tidy(str(meter.get(field) or "")) for field in _FIELDS)
+            ids, *rest = (
+                tidy(visible(str(meter.get(field) or ""))) for field in _FIELDS
+            )
             # An id may be narrowed, as in 12345678.M=KAM, or be one of several.
             for one in ids.split(","):
                 yield Line(str(place), [one.partition(".M=")[0].strip(), *rest])
