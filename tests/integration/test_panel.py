@@ -341,6 +341,24 @@ async def test_a_gateway_cannot_be_removed_as_a_meter(hass, browser, gateway):
     assert hass.config_entries.async_entries("wmbus") == [gateway]
 
 
+@pytest.mark.parametrize(
+    ("search", "names"),
+    [
+        ("flat 7", ["Flat 7 heating"]),
+        ("heating 8", ["Flat 8 heating"]),
+        ("flat 00007", ["Flat 8 heating"]),
+        ("(* 7", []),
+    ],
+)
+async def test_the_monitor_tells_flats_apart(hass, browser, search, names):
+    for flat in (7, 8, 17):
+        meter = M2(f"{flat - 1:08}")
+        await add_meter(hass, meter.id, title=f"Flat {flat} heating")
+        await publish(hass, meter.telegram())
+    found = (await browser.once("telegrams", search=search)).get("telegrams", [])
+    assert [telegram["name"] for telegram in found] == names
+
+
 async def test_the_monitor_filters_and_explains(hass, browser):
     await add_meter(hass, WATER, KEY, "Kitchen")
     meter = WaterMeter(key=KEY)

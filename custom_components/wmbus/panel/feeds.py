@@ -23,6 +23,7 @@ from ..inventory import Words, in_slices
 from ..router import get_router
 from ..tracking import Arrival
 from .coverage import get_coverage
+from .search import Search
 from .tables import Row, Table, gateway_name
 from .telegrams import matches, telegram_row
 
@@ -118,7 +119,7 @@ class TelegramFeed(Feed):
 
     def __init__(self, hass: HomeAssistant, search: str, words: Words) -> None:
         super().__init__(hass)
-        self._terms, self._words = search.casefold().split(), words
+        self._search, self._words = Search(search), words
         self._waiting: deque[tuple[Frame, Arrival]] = deque(maxlen=MAX_TELEGRAMS)
         self._count = 0
 
@@ -131,7 +132,7 @@ class TelegramFeed(Feed):
 
     @callback
     def _on_frame(self, frame: Frame, arrival: Arrival, *_: ConfigEntry) -> None:
-        if not self._terms or matches(self._hass, frame, arrival, self._terms):
+        if not self._search.terms or matches(self._hass, frame, arrival, self._search):
             self._waiting.append((frame, arrival))
             self._count += 1
 

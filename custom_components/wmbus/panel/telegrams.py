@@ -21,6 +21,7 @@ from ..diagnostics import replayable
 from ..inventory import AddedMeter, Words, find_added
 from ..router import get_router
 from ..tracking import Arrival
+from .search import Search
 from .summary import alarms, main_reading
 from .tables import Row, State, gateway_name, key_of, state_after
 
@@ -47,16 +48,15 @@ def _decode(hass: HomeAssistant, frame: Frame, meter: AddedMeter | None) -> Tele
 
 
 def matches(
-    hass: HomeAssistant, frame: Frame, arrival: Arrival, terms: list[str]
+    hass: HomeAssistant, frame: Frame, arrival: Arrival, search: Search
 ) -> bool:
-    """Tell whether every term is in the meter's address, maker, name, area or gateway."""
+    """Tell whether a search finds the meter's address, maker, name, area or gateway."""
     address = device_address(frame)
     facts = [address.identity, maker_name(address.manufacturer), arrival.gateway]
     facts += [printed_id(frame), gateway_name(hass, arrival.gateway)]
     if meter := _sender(hass, frame):
         facts += [meter.title, meter.area]
-    text = " ".join(filter(None, facts)).casefold()
-    return all(term in text for term in terms)
+    return search.finds(facts)
 
 
 def telegram_row(
