@@ -31,6 +31,8 @@ export interface Layout<Row> {
   action?: { width: string; cell: (row: Row) => unknown };
   /** What a row's checkbox is called. Without it, rows cannot be selected. */
   nameOf?: (row: Row) => string;
+  /** Rows keep their order as their values change, until the user sorts again. */
+  steady?: boolean;
 }
 
 /** Kept by the tab, so that it is the same after a visit to a device. */
@@ -47,6 +49,7 @@ const NARROWEST_TABLE_PX = 960;
 const SPARE_ROWS = 8;
 // Rows keep their places for this long after a touch, so that none slips from under a finger.
 const HOLD_MS = 5000;
+const CONTROLS = "a, button, input";
 
 @customElement("wmbus-table")
 export class Table<Row extends { key: string }> extends LitElement {
@@ -62,6 +65,8 @@ export class Table<Row extends { key: string }> extends LitElement {
   private sorted: Row[] = [];
   private touchedAt = Number.NEGATIVE_INFINITY;
   private lastTicked?: string;
+  private readonly sortedBy = new Map<string, string | number | null>();
+  private lastFocused?: Element;
   private readonly resized = new ResizeObserver(() => this.measure());
 
   constructor() {
@@ -109,6 +114,62 @@ export class Table<Row extends { key: string }> extends LitElement {
     this.scrollTop = this.view.scrollTop ?? 0;
   }
 
+  /** Tab stops in one row only, or it would take thousands of presses to get past the table. */
+  protected override updated(): void {
+    const rows = [...this.renderRoot.querySelectorAll(".row")];
+    const stop = rows.find((row) => row === this.lastFocused) ?? this.rowAt(this.first) ?? rows[0];
+    for (const row of rows) {
+      for (const control of row.querySelectorAll<HTMLElement>(CONTROLS)) {
+        control.tabIndex = row === stop ? 0 : -1;
+      }
+    }
+  }
+
+  private rowAt(at: number): Element | null {
+    return this.renderRoot.querySelector(`.row[aria-rowindex="${at + 2}"]`);
+  }
+
+  private noteFocus(event: Event): void {
+    this.lastFocused = event.currentTarget as Element;
+    this.requestUpdate();
+  }
+
+  /** Move the focus to the same control in another row, which may not exist yet. */
+  private async move(event: KeyboardEvent, from: number): Promise<void> {
+    const last = this.sorted.length - 1;
+    // Less the heading, and one row that stays in view.
+    const page = Math.max(Math.floor(this.height / this.rowHeight) - 2, 1);
+    const steps = {
+      ArrowUp: -1,
+      ArrowDown: 1,
+      PageUp: -page,
+      PageDown: page,
+      Home: -last,
+      End: last,
+    };
+    const step = steps[event.key as keyof typeof steps];
+    if (step === undefined) return;
+    event.preventDefault();
+    const controls = (row: Element | null) => [
+      ...(row?.querySelectorAll<HTMLElement>(CONTROLS) ?? []),
+    ];
+    const column = controls(this.rowAt(from)).indexOf(event.target as HTMLElement);
+    const to = Math.min(Math.max(from + step, 0), last);
+    if (!this.rowAt(to)) {
+      this.scrollTop = to * this.rowHeight;
+      this.measure();
+      await this.updateComplete;
+    }
+    controls(this.rowAt(to))[column]?.focus({ preventScroll: true });
+    this.rowAt(to)?.scrollIntoView({ block: "nearest" });
+  }
+
+  private sortValue(row: Row, order: NonNullable<Column<Row>["order"]>) {
+    const by = this.sortedBy.get(row.key) ?? order(row) ?? null;
+    if (this.layout.steady) this.sortedBy.set(row.key, by);
+    return by;
+  }
+
   private sort(): void {
     const order = this.layout.columns[this.view.sortBy ?? -1]?.order;
     if (!order) {
@@ -121,7 +182,11 @@ export class Table<Row extends { key: string }> extends LitElement {
     const sign = this.view.reversed ? -1 : 1;
     const { compare } = this.home.collator;
     this.sorted = this.rows
-      .map((row) => ({ row, place: places.get(row.key) ?? places.size, by: order(row) ?? null }))
+      .map((row) => ({
+        row,
+        place: places.get(row.key) ?? places.size,
+        by: this.sortValue(row, order),
+      }))
       .sort(({ row, place, by }, other) => {
         if (place !== other.place) return place - other.place;
         if (by === other.by) return compare(`${tie?.(row)}`, `${tie?.(other.row)}`);
@@ -135,6 +200,7 @@ export class Table<Row extends { key: string }> extends LitElement {
     this.view.reversed = column === this.view.sortBy && !this.view.reversed;
     this.view.sortBy = column;
     this.release();
+    this.sortedBy.clear();
     this.sort();
     this.scrollTop = 0;
     this.requestUpdate();
@@ -249,7 +315,8 @@ export class Table<Row extends { key: string }> extends LitElement {
       html`<label role="cell" class="tick"><input type="checkbox" aria-label=${nameOf(row)}
         .checked=${ticked} @click=${(event: MouseEvent) => this.tick(event, row)}></label>`;
     return html`<div role="row" aria-rowindex=${at + 2} class="row ${open ? "opens" : ""} ${ticked ? "ticked" : ""}"
-      @click=${(event: Event) => this.open(event, row)}>
+      @click=${(event: Event) => this.open(event, row)} @focusin=${this.noteFocus}
+      @keydown=${(event: KeyboardEvent) => this.move(event, at)}>
       ${tick}${cells}${action && html`<div role="cell" class="action">${action.cell(row)}</div>`}
     </div>`;
   }

@@ -21,10 +21,11 @@ export class Tab extends LitElement {
     clearInterval(this.timer);
   }
 
-  /** Make a function that stores a field of `memory`, and shows its effect. */
+  /** Make a function that stores a field of `memory`, and shows its effect from the top. */
   protected setter<Memory, Field extends keyof Memory>(memory: Memory, field: Field) {
     return (value: Memory[Field]) => {
       memory[field] = value;
+      this.renderRoot.querySelector("wmbus-table")?.scrollTo(0, 0);
       this.requestUpdate();
     };
   }
