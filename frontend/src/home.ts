@@ -15,6 +15,7 @@ export interface Connection {
 
 export interface Hass {
   connection: Connection;
+  fetchWithAuth(path: string, init: RequestInit): Promise<Response>;
   language: string;
   locale: { number_format?: string; time_format?: string; time_zone?: string };
   config: { time_zone: string };
@@ -46,13 +47,15 @@ export class Home {
   /** The seconds by which Home Assistant's clock is ahead of this one. */
   skew = 0;
 
+  private readonly fetch: Hass["fetchWithAuth"];
   private readonly numberLocale: string | undefined;
   private readonly numbers = new Map<number | null, Intl.NumberFormat>();
   private readonly ages: Intl.RelativeTimeFormat;
   private readonly clock: Intl.DateTimeFormatOptions;
 
-  constructor({ connection, language, locale, config }: Hass) {
+  constructor({ connection, fetchWithAuth, language, locale, config }: Hass) {
     this.connection = connection;
+    this.fetch = fetchWithAuth;
     this.language = language;
     this.texts = textsFor(language);
     this.timeZone = config.time_zone;
@@ -69,6 +72,28 @@ export class Home {
 
   call<Result>(command: string, fields: object): Promise<Result> {
     return this.connection.sendMessagePromise({ type: `wmbus/${command}`, ...fields });
+  }
+
+  /** Call the REST API, through which alone a config flow can be driven. */
+  async request<Result>(method: string, path: string, data?: object): Promise<Result> {
+    const body = data instanceof FormData ? data : JSON.stringify(data);
+    const response = await this.fetch(`/api/${path}`, { method, body });
+    if (response.ok) return response.json();
+    const { message } = await response.json().catch(() => ({}));
+    throw new Error(message ?? `${response.status} ${response.statusText}`);
+  }
+
+  /** The config flow's texts, by their full keys. */
+  async flowWords(): Promise<Record<string, string>> {
+    const { resources } = await this.connection.sendMessagePromise<{
+      resources: Record<string, string>;
+    }>({
+      type: "frontend/get_translations",
+      language: this.language,
+      category: "config",
+      integration: ["wmbus"],
+    });
+    return resources;
   }
 
   async areas(): Promise<string[]> {

@@ -36,7 +36,7 @@ export const shared = css`
   .round { width: 40px; padding: 0; color: var(--secondary-text-color); }
   button:disabled { opacity: 0.5; cursor: default; }
 
-  input, select {
+  input, select, textarea {
     min-width: 0; height: 40px; padding: 0 12px; border-radius: 10px;
     border: 1px solid var(--outline-hover-color, var(--divider-color));
     background: var(--surface); color: var(--primary-text-color); font: inherit;
@@ -44,7 +44,7 @@ export const shared = css`
   input[type="checkbox"] { width: 18px; height: 18px; margin: 0; accent-color: var(--primary-color); }
   input[type="search"] { flex: 1 1 120px; }
   /* A phone zooms in on smaller text. */
-  @media (pointer: coarse) { input, select { font-size: 16px; } }
+  @media (pointer: coarse) { input, select, textarea { font-size: 16px; } }
   label.field { display: grid; gap: 4px; }
 
   .good { color: var(--good); }

@@ -1,7 +1,9 @@
 """The panel in Chromium, as a building's manager uses it."""
 
 import csv
+from datetime import UTC, datetime
 import os
+from pathlib import Path
 import re
 
 from playwright.sync_api import expect
@@ -11,8 +13,9 @@ from dev.browser import chromium, log_in, picture
 from dev.flats import Flats, Trouble
 from dev.instance import PASSWORD
 from dev.processes import HOST
-from dev.telegrams import GATEWAY, Sender, record, through_gw5
+from dev.telegrams import GATEWAY, KEY, Sender, record, through_gw5
 
+KEY_FILES = Path(__file__).parents[1] / "integration/key_files"
 PHONE = {
     "viewport": {"width": 390, "height": 780},
     "is_mobile": True,
@@ -137,7 +140,7 @@ def test_meters(home, flats, visit):
     answer(page, "Cancel")
     expect(rows(page)).to_have_count(10)
     press(page.get_by_role("toolbar"), "Delete")
-    answer(page, "Delete")
+    expect(answer(page, "Delete")).to_have_count(0)
     page.get_by_role("searchbox").fill("")
     expect(page.get_by_role("button", name="27 All")).to_be_visible()
 
@@ -190,6 +193,89 @@ def test_from_nothing_to_meters_that_are_nearby(home, broker, visit):
     page.keyboard.type("42\n")
     expect(rows(page, "00000042")).to_contain_text("Never heard")
     expect(page.get_by_role("button", name="Add meter")).to_be_focused()
+
+
+def test_a_key_list_while_discovered_cards_wait(home, broker, building, visit):
+    add_gateway(home, broker)
+    building.report()
+    page = visit("/wmbus/nearby")
+    dialog = page.locator("wmbus-dialog")
+    expect(rows(page, building.door.id)).to_be_visible()
+
+    press(page, "Import a key list")
+    expect(answer(page, "Continue", text="hello").get_by_role("alert")).to_be_visible()
+    dialog.locator("[name=text]").fill("")
+    dialog.locator("[name=file]").set_input_files(KEY_FILES / "sample.zip.kem")
+    press(dialog, "Continue")
+    expect(answer(page, "Continue", password="1")).to_contain_text("password is wrong")
+    answer(page, "Continue", password="123456")
+    expect(dialog).to_contain_text("To be added: 3")
+    with page.expect_response(lambda response: response.request.method == "DELETE"):
+        press(dialog, "Cancel")
+
+    name = "<img src=x> **{new}** \\"
+    lines = [f"{500_000 + n},{600_000 + n},{KEY.hex()},{name}" for n in range(21)]
+    press(page, "Import a key list")
+    answer(page, "Continue", text="\n".join([*lines, "500099,600099,0F1E,Cut"]))
+    dialog.locator("[name=id]").select_option(label="2 (600000)")
+    picture(page, "panel-columns")
+    press(dialog, "Continue")
+    expect(dialog.get_by_role("listitem").first).to_contain_text("Row 22 (00600099)")
+    expect(dialog.get_by_role("listitem").nth(1)).to_contain_text(name)
+    picture(page, "panel-preview")
+    answer(page, "Continue", update_minutes="7")
+    expect(dialog).to_contain_text("Meters added: 21")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Import a key list")).to_be_focused()
+
+    page.get_by_role("link", name="Meters").click()
+    page.get_by_role("checkbox", name="Select all").click()
+    press(page.get_by_role("toolbar", name="21 selected"), "Update interval")
+    expect(page.get_by_role("spinbutton")).to_have_value("7")
+
+
+def test_a_long_table_by_keyboard(flats, visit):
+    page = visit()
+
+    def type_keys(*keys):
+        for key in keys:
+            page.keyboard.press(key)
+
+    def box(name):
+        return page.get_by_role("checkbox", name=name, exact=True)
+
+    box("Attic gateway").focus()
+    type_keys("ArrowDown", "ArrowDown")
+    expect(box("Flat 1 heating")).to_be_focused()
+    type_keys("End")
+    expect(box("Flat 12 hot water")).to_be_focused()
+    expect(box("Flat 12 hot water")).to_be_in_viewport()
+    type_keys("Home")
+    expect(box("Attic gateway")).to_be_focused()
+    # Past the row's two links and the button that clears the selection.
+    type_keys("Space", "Tab", "Tab", "Tab", "Tab")
+    expect(page.get_by_role("toolbar").get_by_text("Area")).to_be_focused()
+
+    page.get_by_role("searchbox").fill("flat 1")
+    expect(rows(page)).to_have_count(3)
+
+
+def test_nearby_rows_stay_where_they_are(home, broker, visit):
+    add_gateway(home, broker)
+
+    def hear(number, signal, access):
+        telegram = Sender(number, 1, 7, "ABC").telegram(record("0413", 5), access)
+        broker.publish(through_gw5(telegram, datetime.now(UTC), signal))
+
+    page = visit("/wmbus/nearby")
+    hear("00000001", -70, 1)
+    hear("00000002", -72, 1)
+    expect(rows(page)).to_have_count(2)
+    hear("00000002", -68, 2)
+    expect(rows(page)).to_contain_text(["-70 dBm", "-68 dBm"])
+    press(page, "Signal")
+    press(page, "Signal")
+    expect(rows(page)).to_contain_text(["-68 dBm", "-70 dBm"])
 
 
 def test_monitor_on_a_phone(flats, visit):

@@ -2,6 +2,7 @@
 
 import { css, html, LitElement, nothing } from "lit";
 import { customElement, state } from "lit/decorators.js";
+import { keyed } from "lit/directives/keyed.js";
 import { type Home, messageOf } from "../home";
 import { shared } from "../styles";
 
@@ -9,10 +10,14 @@ export interface Question {
   title: string;
   body: unknown;
   confirm: string;
+  /** The other button, where there is nothing to cancel. With null there is none. */
+  dismiss?: string | null;
   danger?: boolean;
   wide?: boolean;
-  /** Do it. Any problems that come back are shown, and the dialog stays. */
-  run: (form: Form) => Promise<string[]>;
+  /** Do it. Any problems that come back are shown, and so is a further question. */
+  run: (form: Form) => Promise<string[] | Question>;
+  /** Called if the dialog goes while it shows this question. */
+  abandon?: () => void;
 }
 
 export interface Form {
@@ -22,6 +27,9 @@ export interface Form {
   element: HTMLFormElement;
 }
 
+export const field = (label: unknown, input: unknown, help?: string) =>
+  html`<label class="field">${label}${input}${help ? html`<small>${help}</small>` : nothing}</label>`;
+
 export function ask(host: LitElement & { home: Home }, question: Question): void {
   host.renderRoot.append(Object.assign(new Dialog(), { home: host.home, question }));
 }
@@ -29,7 +37,7 @@ export function ask(host: LitElement & { home: Home }, question: Question): void
 @customElement("wmbus-dialog")
 class Dialog extends LitElement {
   home!: Home;
-  question!: Question;
+  @state() question!: Question;
   @state() private busy = false;
   @state() private share?: number;
   @state() private problems: string[] = [];
@@ -42,6 +50,19 @@ class Dialog extends LitElement {
     this.dialog?.showModal();
   }
 
+  override disconnectedCallback(): void {
+    super.disconnectedCallback();
+    // Work that has been confirmed goes on, even if the browser's Back takes the dialog away.
+    if (!this.busy) this.question.abandon?.();
+  }
+
+  private async goOn(question: Question): Promise<void> {
+    [this.question, this.busy] = [question, false];
+    await this.updateComplete;
+    const first = "[tabindex], input, select, textarea, .filled";
+    this.renderRoot.querySelector<HTMLElement>(first)?.focus({ preventScroll: true });
+  }
+
   private async submit(event: SubmitEvent): Promise<void> {
     event.preventDefault();
     if (this.busy) return;
@@ -49,13 +70,15 @@ class Dialog extends LitElement {
     const data = new FormData(element);
     [this.busy, this.share, this.problems] = [true, undefined, []];
     try {
-      this.problems = await this.question.run({
+      const outcome = await this.question.run({
         element,
         get: (name) => String(data.get(name) ?? "").trim(),
         progress: (share) => {
           this.share = share;
         },
       });
+      if (!Array.isArray(outcome)) return this.goOn(outcome);
+      this.problems = outcome;
     } catch (error) {
       this.problems = [messageOf(error, this.home.texts)];
     }
@@ -64,19 +87,19 @@ class Dialog extends LitElement {
   }
 
   protected override render() {
-    const { title, body, confirm, danger, wide } = this.question;
+    const { title, body, confirm, dismiss, danger, wide } = this.question;
     const { texts } = this.home;
     return html`<dialog class=${wide ? "wide" : ""} aria-labelledby="title" @close=${() => this.remove()}
       @cancel=${(event: Event) => this.busy && event.preventDefault()}
-      @click=${(event: Event) => (event.target as Element).closest("a") && this.dialog?.close()}>
+      @click=${(event: Event) => (event.target as Element).closest("a, .link") && this.dialog?.close()}>
       <form @submit=${this.submit}>
         <h2 id="title">${title}</h2>
-        <div class="body">${body}</div>
+        ${keyed(this.question, html`<div class="body">${body}</div>`)}
         ${this.problems.length ? html`<div role="alert" class="bad">${this.problems.map((line) => html`<p>${line}</p>`)}</div>` : nothing}
         ${this.busy ? html`<progress aria-label=${texts.working} value=${this.share ?? nothing}></progress>` : nothing}
         <div class="bar">
           <span class="grow"></span>
-          <button type="button" ?disabled=${this.busy} @click=${() => this.dialog?.close()}>${texts.cancel}</button>
+          <button type="button" ?hidden=${dismiss === null} ?disabled=${this.busy} @click=${() => this.dialog?.close()}>${dismiss ?? texts.cancel}</button>
           <button class="filled ${danger ? "danger" : ""}" aria-disabled=${this.busy}>${confirm}</button>
         </div>
       </form>
@@ -98,6 +121,13 @@ class Dialog extends LitElement {
       [role="alert"] { flex: none; max-height: 140px; overflow: auto; }
       progress { width: 100%; accent-color: var(--primary-color); }
       pre { margin: 0; font: 12px/1.5 var(--ha-font-family-code, monospace); }
+      [hidden] { display: none; }
+      .prose { display: grid; gap: 8px; }
+      /* A long preview scrolls by itself, so that the switches below it are seen. */
+      .prose[tabindex] { max-height: 45dvh; overflow: auto; padding: 12px; border: var(--line); border-radius: 10px; }
+      .link { justify-self: start; min-height: 0; padding: 0; border-radius: 2px; font-weight: 400; }
+      input[type="file"] { height: auto; padding: 8px; }
+      textarea { height: auto; padding: 8px 12px; resize: vertical; white-space: pre; }
       ul { margin: 0; padding-left: 20px; }
       .bytes { display: grid; grid-template-columns: 37ch 1fr; font: 12px/1.6 var(--ha-font-family-code, monospace); }
       .bytes > * { white-space: pre-wrap; }

@@ -16,6 +16,7 @@ import * as pieces from "../parts/pieces";
 import type { Layout, View } from "../parts/table";
 import { searchFor } from "../search";
 import { noGateway, outages } from "./gateways";
+import { keyListButton } from "./key-list";
 import * as questions from "./questions";
 import { Tab } from "./tab";
 
@@ -172,7 +173,7 @@ export class MetersTab extends Tab {
         ${problems}
         <div class="bar">
           ${pieces.searchBox(texts.search, memory.search, this.setter(memory, "search"))}
-          <a class="button roomy" href=${PATHS.flow}>${texts.addGatewayOrKeys}</a>
+          ${keyListButton(this, "roomy")}
           <button class="filled" @click=${() => questions.askToAddById(this)}>${pieces.icon(mdiPlus)}${texts.addMeter}</button>
         </div>
         ${pieces.chips(home, found, filters, memory.filter, this.setter(memory, "filter"))}
@@ -202,7 +203,7 @@ export class MetersTab extends Tab {
       texts.noMeters,
       texts.noMetersHelp,
       html`<a class="button filled" href="/wmbus/nearby">${texts.pickNearby}</a>`,
-      html`<a class="button tonal" href=${PATHS.flow}>${texts.importKeys}</a>`,
+      keyListButton(this, "tonal"),
       html`<button class="tonal" @click=${() => questions.askToAddById(this)}>${texts.typeId}</button>`,
     );
   }

@@ -125,6 +125,7 @@ export class MonitorTab extends Tab {
       title: row.name,
       wide: true,
       confirm: texts.copyReport,
+      dismiss: texts.close,
       body: html`<p>${heard}${this.meter ? nothing : html` · <a href=${PATHS.signal(row.meter)}>${texts.showSignal}</a>`}</p>
         ${until(explained.then(bytesOf))}<small>${texts.copyHelp}</small>`,
       run: async ({ element }) => {

@@ -10,6 +10,7 @@ import * as pieces from "../parts/pieces";
 import type { Layout, View } from "../parts/table";
 import { searchFor } from "../search";
 import { noGateway, outages } from "./gateways";
+import { keyListButton } from "./key-list";
 import { askToAddHeard } from "./questions";
 import { Tab } from "./tab";
 
@@ -67,6 +68,8 @@ export class NearbyTab extends Tab {
         [html`<small>${what(row)}</small>`, ""],
         [pieces.outcomeOf(home, row), html`<small>${home.ago(row.last_heard)}</small>`],
       ],
+      // Signals waver by some dB, and a row that jumps gets the neighbour's meter added.
+      steady: true,
       open: (row) => navigate(PATHS.signal(row.key)),
       nameOf: (row) => `${what(row)} ${row.id}`,
       action: {
@@ -105,7 +108,12 @@ export class NearbyTab extends Tab {
     const { texts } = home;
     const problems = [pieces.notice(nearby.error), outages(home, gateways.rows)];
     if (!nearby.rows.length) {
-      const listening = pieces.empty(mdiAccessPoint, texts.listening, texts.listeningHelp);
+      const listening = pieces.empty(
+        mdiAccessPoint,
+        texts.listening,
+        texts.listeningHelp,
+        keyListButton(this, "tonal"),
+      );
       const advice = gateways.rows.length ? listening : noGateway(home);
       return html`<div class="top">${problems}</div>${nearby.ready && gateways.ready ? advice : nothing}`;
     }
@@ -127,7 +135,7 @@ export class NearbyTab extends Tab {
         ${problems}
         <div class="bar">
           ${pieces.searchBox(texts.search, memory.search, this.setter(memory, "search"))}
-          <a class="button tonal" href=${PATHS.flow}>${texts.importKeys}</a>
+          ${keyListButton(this, "tonal")}
         </div>
         ${pieces.chips(home, found, filters, memory.filter, this.setter(memory, "filter"))}
         <small>${texts.nearbyHelp}</small>

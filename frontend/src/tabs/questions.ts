@@ -4,7 +4,8 @@ import { html, nothing } from "lit";
 import { until } from "lit/directives/until.js";
 import type { Keyed, Meter, Outcome, Refusal, Stranger } from "../api";
 import { type Home, PATHS, toast } from "../home";
-import { ask, type Form } from "../parts/dialog";
+import { ask, type Form, field } from "../parts/dialog";
+import { keyListButton } from "./key-list";
 import type { Tab } from "./tab";
 
 type Meters = Keyed<Meter>[];
@@ -36,9 +37,6 @@ function problems(
     return text ? [asked.length > 1 ? `${id}: ${text}` : text] : [];
   });
 }
-
-const field = (label: string, input: unknown, help?: string) =>
-  html`<label class="field">${label}${input}${help ? html`<small>${help}</small>` : nothing}</label>`;
 
 const keyField = ({ texts }: Home, help: string, required = false) =>
   field(
@@ -76,7 +74,8 @@ export function askToAddById(tab: Tab): void {
       ${field(texts.name, html`<input name="name" autocomplete="off">`, texts.optional)}
       ${areaField(home, "", texts.optional)}
       <a href="/wmbus/nearby">${texts.pickNearby}</a>
-      <a href=${PATHS.flow}>${texts.addGatewayOrKeys}</a>`,
+      ${keyListButton(tab, "link")}
+      <a href=${PATHS.flow}>${texts.addGateway}</a>`,
     async run(form) {
       const [id = "", key, name, area] = ["id", "key", "name", "area"].map(form.get);
       const refused = await inParts(home, form, "add", [{ id, key, name, area }]);
@@ -122,14 +121,16 @@ export function askForKey(tab: Tab, meters: Meters): void {
     title: `${texts.key}: ${subject(home, meters)}`,
     confirm: texts.save,
     body: html`${keyField(home, meters.some((meter) => meter.has_key) ? texts.newKeyHelp : texts.keyHelp)}
-      <p><a href=${PATHS.flow}>${texts.importKeys}</a></p>`,
+      ${keyListButton(tab, "link")}`,
     async run(form) {
       const key = form.get("key");
       // Nothing but its telegrams could bring back a key that a stray Enter has removed.
       if (!key && meters.some(({ state }) => state !== "not_encrypted")) {
         return [texts.refusals.invalid_key];
       }
-      return problems(home, await inParts(home, form, "set_key", keysOf(meters), { key }), meters);
+      const refused = await inParts(home, form, "set_key", keysOf(meters), { key });
+      if (!Object.keys(refused).length) toast(tab, texts.saved);
+      return problems(home, refused, meters);
     },
   });
 }

@@ -55,6 +55,8 @@ export const de: Texts = {
   working: "Einen Moment …",
   justNow: "gerade eben",
   cancel: "Abbrechen",
+  close: "Schließen",
+  next: "Weiter",
   save: "Speichern",
   saved: "Gespeichert",
   optional: "Optional",
@@ -86,7 +88,6 @@ export const de: Texts = {
   noGatewayHelp:
     "Ein Gateway oder ein USB-Stick empfängt die Telegramme der Zähler. Füge deines hinzu, dann erscheinen die Zähler unter „In der Nähe“.",
   addGateway: "Gateway oder Stick hinzufügen",
-  addGatewayOrKeys: "Gateway oder Schlüsselliste hinzufügen",
 
   // Meters
   alarm: "Alarm",
@@ -125,7 +126,7 @@ export const de: Texts = {
   delete: "Löschen",
   deleteWhat: (what) => `${what} löschen?`,
   deleteHelp:
-    "Ihre Geräte, Entitäten und Schlüssel werden entfernt. Das lässt sich nicht rückgängig machen.",
+    "Auch Geräte, Entitäten und Schlüssel werden entfernt. Das lässt sich nicht rückgängig machen.",
 
   // Nearby
   readable: "Lesbar",

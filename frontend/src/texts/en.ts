@@ -53,6 +53,8 @@ export const en = {
   working: "One moment…",
   justNow: "just now",
   cancel: "Cancel",
+  close: "Close",
+  next: "Continue",
   save: "Save",
   saved: "Saved",
   optional: "Optional",
@@ -84,7 +86,6 @@ export const en = {
   noGatewayHelp:
     "A gateway or a USB stick receives the meters' telegrams. Add yours, and the meters around it appear under Nearby.",
   addGateway: "Add a gateway or stick",
-  addGatewayOrKeys: "Add a gateway or key list",
 
   // Meters
   alarm: "Alarm",
@@ -122,7 +123,7 @@ export const en = {
     "How often readings are updated at most. 0 means with every telegram, and empty means the default. Alarms never wait.",
   delete: "Delete",
   deleteWhat: (what: string) => `Delete ${what}?`,
-  deleteHelp: "Their devices, entities and keys are removed. This cannot be undone.",
+  deleteHelp: "Devices, entities and keys are removed too. This cannot be undone.",
 
   // Nearby
   readable: "Readable",

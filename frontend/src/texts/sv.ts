@@ -55,6 +55,8 @@ export const sv: Texts = {
   working: "Ett ögonblick …",
   justNow: "nyss",
   cancel: "Avbryt",
+  close: "Stäng",
+  next: "Fortsätt",
   save: "Spara",
   saved: "Sparat",
   optional: "Valfritt",
@@ -86,7 +88,6 @@ export const sv: Texts = {
   noGatewayHelp:
     "En gateway eller en USB-sticka tar emot mätarnas telegram. Lägg till din, så visas mätarna under I närheten.",
   addGateway: "Lägg till gateway eller sticka",
-  addGatewayOrKeys: "Lägg till gateway eller nyckellista",
 
   // Meters
   alarm: "Larm",
@@ -124,7 +125,7 @@ export const sv: Texts = {
     "Hur ofta värden uppdateras som mest. 0 betyder vid varje telegram och tomt betyder standard. Larm väntar aldrig.",
   delete: "Ta bort",
   deleteWhat: (what) => `Ta bort ${what}?`,
-  deleteHelp: "Deras enheter, entiteter och nycklar tas bort. Det går inte att ångra.",
+  deleteHelp: "Även enheter, entiteter och nycklar tas bort. Det går inte att ångra.",
 
   // Nearby
   readable: "Läsbara",
