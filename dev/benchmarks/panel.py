@@ -1,9 +1,11 @@
 """Our table of meters beside core's Devices page, in one Chromium and under one load."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import batched, chain
 from pathlib import Path
+import signal
 import statistics
 import sys
 from tempfile import TemporaryDirectory
@@ -19,7 +21,7 @@ from ..processes import HOST, wait_for
 from ..telegrams import through_gw5
 from .meters import identity_of, key_of, rounds
 
-_PER_SECOND, _TURNS = 100, 5
+_PER_SECOND = 100
 # Each page's address, a row that holds a meter, and what scrolls.
 _PAGES = {
     "ours": ("/wmbus", ".row", "wmbus-table"),
@@ -50,21 +52,23 @@ _OPEN = """async ([path, row]) => {
 _SCROLL = """async (selector) => {
   const list = findDeep(selector, (found) => found.scrollHeight > 2 * found.clientHeight);
   const frames = [];
-  for (let last = await nextFrame(); frames.length < 180; ) {
+  // Three seconds' worth at 60 a second, or as many as a slow machine draws in ten.
+  const end = performance.now() + 10000;
+  let last = await nextFrame();
+  while (frames.length < (last < end ? 180 : 20)) {
     list.scrollTop += 50;
     const now = await nextFrame();
     frames.push(now - last);
     last = now;
   }
-  if (list.scrollTop < 1000) throw new Error("It did not scroll");
+  if (list.scrollTop < 500) throw new Error("It did not scroll");
   return frames;
 }"""
 
 
-def _send(broker: Broker, meters: int, stop: threading.Event) -> None:
+def _send(broker: Broker, telegrams: Iterator[bytes], stop: threading.Event) -> None:
     """Publish in tenths of a second, without falling behind."""
     due = time.monotonic()
-    telegrams = chain.from_iterable(rounds(meters, cycle=50))
     for some in batched(telegrams, _PER_SECOND // 10, strict=False):
         broker.publish(*map(through_gw5, some))
         if stop.wait((due := due + 0.1) - time.monotonic()):
@@ -98,7 +102,7 @@ def _fill(home: Instance, broker: Broker, meters: int) -> None:
         assert not home.command("wmbus/add", meters=some)["refused"]
 
 
-def main(meters: int) -> None:
+def main(meters: int = 2000, turns: int = 5) -> None:
     """Take turns, and print each page's median and range in milliseconds."""
     results: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     with ExitStack() as stack:
@@ -107,31 +111,39 @@ def main(meters: int) -> None:
         home = Instance(folder)
         home.install()
         _fill(stack.enter_context(home), broker, meters)
-        stop = threading.Event()
-        sender = threading.Thread(target=_send, args=(broker, meters, stop))
-        sender.start()
-        stack.callback(sender.join)
-        stack.callback(stop.set)
+        traffic = rounds(meters, cycle=50)
+        broker.publish(*map(through_gw5, next(traffic)))
         last = f"sensor.kamstrup_heat_meter_{identity_of(meters - 1)[4:12]}_energy"
         wait_for("every meter's entities", lambda: home.state(last), 600)
 
         page = log_in(stack.enter_context(chromium()), home, _ELSEWHERE)
         page.add_init_script(_HELPERS)
-        for _ in range(_TURNS + 1):
+        # Fill the browser's cache.
+        for path, row, _ in _PAGES.values():
+            page.goto(home.url + path)
+            page.evaluate("shown", row)
+
+        stop, telegrams = threading.Event(), chain.from_iterable(traffic)
+        sender = threading.Thread(target=_send, args=(broker, telegrams, stop))
+        sender.start()
+        stack.callback(sender.join)
+        stack.callback(stop.set)
+        for _ in range(turns):
             for name in _PAGES:
                 figures = _turn(page, home.url, name)
                 print(name, *map(round, figures.values()), file=sys.stderr, flush=True)
                 for figure, value in figures.items():
                     results[figure][name].append(value)
 
-    print(f"{meters} meters, {_PER_SECOND} telegrams a second, {_TURNS} turns, in ms")
+    print(f"{meters} meters, {_PER_SECOND} telegrams a second, {turns} turns, in ms")
     for figure, pages in results.items():
         print(figure)
-        # The first turn only fills the browser's cache.
-        for name, (_, *values) in pages.items():
+        for name, values in pages.items():
             spread = f"{min(values):.0f} to {max(values):.0f}"
             print(f"  {name}: {statistics.median(values):.0f} ({spread})")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 2000)
+    # So that the servers are stopped too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    main(*map(int, sys.argv[1:]))
