@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from time import monotonic
 from typing import Self
 
 from homeassistant.config_entries import SOURCE_IGNORE, ConfigEntry, ConfigEntryState
@@ -26,11 +27,18 @@ _TITLES = {p.model: p.title for maker in MAKERS for p in maker.profiles if p.tit
 
 
 async def in_slices[T](items: Iterable[T]) -> AsyncIterator[T]:
-    """Go through a building's worth of items without holding up the event loop."""
+    """Go through a building's worth of items without holding up the event loop.
+
+    A busy loop takes seconds to come round, and a pause after each slice would add up to
+    minutes. So the work goes on for as long as the last pause took.
+    """
+    next_pause = 0.0
     for count, item in enumerate(items, 1):
         yield item
-        if not count % _SLICE:
+        if not count % _SLICE and (paused := monotonic()) >= next_pause:
             await asyncio.sleep(0)
+            resumed = monotonic()
+            next_pause = resumed + (resumed - paused)
 
 
 def added_meters(hass: HomeAssistant) -> dict[str, ConfigEntry]:

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from custom_components.wmbus import panel
+from custom_components.wmbus import inventory, panel
 from custom_components.wmbus.panel import coverage, feeds
 from custom_components.wmbus.router import get_router
 from dev.devices import IMEI, M2, WaterMeter, gw5_status, records
@@ -465,3 +465,23 @@ async def test_coverage_is_bounded(hass, browser, monkeypatch):
     assert max(len(each["signals"]) for each in gateways) == coverage.MAX_SAMPLES
     await publish(hass, M2().telegram())
     assert (await browser.once("coverage", meter=WATER))["gateways"] == []
+
+
+@pytest.mark.parametrize(("others_take", "pauses"), [(0, 20), (1000, 2)])
+async def test_long_work_pauses_less_often_for_a_busy_loop(
+    monkeypatch, others_take, pauses
+):
+    now, turns = 0, []
+    monkeypatch.setattr(inventory, "monotonic", lambda: now)
+
+    async def others():
+        nonlocal now
+        while True:
+            turns.append(now := now + others_take)
+            await asyncio.sleep(0)
+
+    task = asyncio.get_running_loop().create_task(others())
+    async for _ in inventory.in_slices(range(2000)):
+        now += 1
+    task.cancel()
+    assert len(turns) == pauses

@@ -1,6 +1,5 @@
 """The list from which people pick their own meter."""
 
-import asyncio
 import time
 
 from homeassistant.core import HomeAssistant
@@ -8,12 +7,12 @@ from homeassistant.helpers.selector import SelectOptionDict
 
 from ..decoder import Decoder, KeyMissingError, Kind, Telegram, maker_name, medium_for
 from ..heard import Heard
+from ..inventory import in_slices
 from ..router import get_router
 from ..wording import word
 from .added import Added
 
 _AGES = ((86400, "d"), (3600, "h"), (60, "min"), (0, "s"))
-_SLICE = 50
 
 
 async def heard_choices(hass: HomeAssistant) -> list[SelectOptionDict]:
@@ -21,14 +20,10 @@ async def heard_choices(hass: HomeAssistant) -> list[SelectOptionDict]:
     added = Added(hass)
     meters = [heard for heard in get_router(hass).heard if not added.find(heard.name)]
     meters.sort(key=lambda heard: -(heard.arrival.rssi or -999))
-    choices = []
-    for heard in meters:
-        choices.append(
-            SelectOptionDict(value=heard.name.identity, label=_label(hass, heard))
-        )
-        if not len(choices) % _SLICE:
-            await asyncio.sleep(0)
-    return choices
+    return [
+        SelectOptionDict(value=heard.name.identity, label=_label(hass, heard))
+        async for heard in in_slices(meters)
+    ]
 
 
 def _label(hass: HomeAssistant, heard: Heard) -> str:

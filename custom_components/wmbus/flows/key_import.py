@@ -17,6 +17,7 @@ from ..const import CONF_AREA, CONF_KEY, DOMAIN
 from ..coordinators.meter import name_of
 from ..decoder import MeterName
 from ..heard import HeardList, KeyCheck
+from ..inventory import in_slices
 from ..keys import Evidence, Row
 from ..router import get_router
 from .added import Added
@@ -28,7 +29,6 @@ FIRST_KEY, KEYS, NAMES, AREAS = (
     "update_names",
     "update_areas",
 )
-SLICE = 50
 
 # A wrong key passes the first test of decryption once in 65,536 tries.
 _MAX_TRIES = 2000
@@ -64,9 +64,7 @@ async def plan_import(hass: HomeAssistant, rows: list[Row]) -> Plan:
     """Decide what each row would do."""
     added, heard, plan = Added(hass), get_router(hass).heard, Plan()
     earlier: dict[str, list[tuple[MeterName, bytes | None]]] = {}
-    for number, row in enumerate(await _identify_by_key(heard, rows)):
-        if not number % SLICE:
-            await asyncio.sleep(0)
+    async for row in in_slices(await _identify_by_key(heard, rows)):
         if row.problem or row.meter is None:
             plan.wrong.append(row)
             continue
@@ -106,10 +104,12 @@ async def _identify_by_key(heard: HeardList, rows: list[Row]) -> list[Row]:
         return rows
     found = {}
     for row in lost:
-        names = []
-        for meter in strangers:
-            await asyncio.sleep(0)
-            names += [meter.name] * (meter.check(row.key) is KeyCheck.RIGHT)
+        names = [
+            meter.name
+            async for meter in in_slices(strangers)
+            if meter.check(row.key) is KeyCheck.RIGHT
+        ]
+        await asyncio.sleep(0)
         # A key that several rows or meters share tells nothing.
         if len(names) == 1 and sum(other.key == row.key for other in rows) == 1:
             found[row] = row._replace(meter=names[0], problem=None)

@@ -47,7 +47,6 @@ from .key_import import (
     FIRST_KEY,
     KEYS,
     NAMES,
-    SLICE,
     Plan,
     Update,
     apply_update,
@@ -69,6 +68,8 @@ _MINUTES = NumberSelector(
 # More meters than a household has would fill the recorder with a row every few seconds.
 _MANY, _PROPOSED_MINUTES = 20, 5
 _MAX_SHOWN, _MAX_WRONG_SHOWN = 25, 500
+# Each report of progress is an event on the bus.
+_PER_PROGRESS = 50
 _NONE = "none"
 _ROLE_WORDS = dict(zip(ROLES, ("Meter id", "Key", "Name", "Area"), strict=True))
 
@@ -307,7 +308,7 @@ class KeyListSteps(Steps):
         ]
         counts = Counter[str]()
         for done, (tally, job) in enumerate(jobs):
-            if not done % SLICE:
+            if not done % _PER_PROGRESS:
                 self.async_update_progress(done / len(jobs))
             # Closing the dialog cancels this task, but must not leave half an entry.
             succeeded = await asyncio.shield(job())
