@@ -101,7 +101,6 @@ def test_meters(home, flats, visit):
         expect(page.get_by_role("button", name=chip)).to_be_visible()
     press(page, "State")
     expect(rows(page).first).to_contain_text("Fault")
-    picture(page, "panel")
 
     locked = flats.with_trouble(Trouble.WRONG_KEY)
     press(page, "1 Wrong key")
@@ -260,7 +259,7 @@ def test_a_long_table_by_keyboard(flats, visit):
     expect(rows(page)).to_have_count(3)
 
 
-def test_nearby_rows_stay_where_they_are(home, broker, visit):
+def test_nearby_keeps_its_order_and_adds_many(home, broker, visit):
     add_gateway(home, broker)
 
     def hear(number, signal, access):
@@ -276,6 +275,17 @@ def test_nearby_rows_stay_where_they_are(home, broker, visit):
     press(page, "Signal")
     press(page, "Signal")
     expect(rows(page)).to_contain_text(["-68 dBm", "-70 dBm"])
+
+    for number in range(3, 22):
+        hear(f"{number:08}", -80, 1)
+    expect(page.get_by_role("button", name="21 All")).to_be_visible()
+    page.get_by_role("checkbox", name="Select all").click()
+    press(page.get_by_role("toolbar"), "Add")
+    answer(page, "Add")
+    page.get_by_role("link", name="Meters").click()
+    page.get_by_role("checkbox", name="Select all").click()
+    press(page.get_by_role("toolbar", name="21 selected"), "Update interval")
+    expect(page.get_by_role("spinbutton")).to_have_value("5")
 
 
 def test_monitor_on_a_phone(flats, visit):

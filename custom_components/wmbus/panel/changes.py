@@ -17,7 +17,7 @@ from ..router import get_router
 
 
 async def async_add(
-    hass: HomeAssistant, typed: Mapping[str, str], added: Added
+    hass: HomeAssistant, typed: Mapping[str, Any], added: Added
 ) -> str | None:
     """Add a meter, unless its telegrams refute the key."""
     try:
@@ -34,10 +34,12 @@ async def async_add(
     if check.fails:
         return check.value
     labels = {field: typed.get(field, "").strip() for field in (CONF_NAME, CONF_AREA)}
+    minutes = typed.get(CONF_UPDATE)
+    options = {} if minutes is None else {CONF_UPDATE: minutes}
     result = await hass.config_entries.flow.async_init(
         DOMAIN,
         context={"source": SOURCE_IMPORT},
-        data={"meter": name, "added": added, CONF_KEY: key, **labels},
+        data={"meter": name, "added": added, CONF_KEY: key, **labels, **options},
     )
     return result.get("reason")
 

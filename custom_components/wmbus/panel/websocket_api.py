@@ -114,6 +114,7 @@ async def _export(hass: HomeAssistant, message: Message) -> Message:
 _NEW_METER: dict[Any, Any] = {
     probatio.Required(CONF_ID): str,
     **{probatio.Optional(field): str for field in (CONF_KEY, CONF_NAME, CONF_AREA)},
+    probatio.Optional(CONF_UPDATE): _minutes(0),
 }
 
 

@@ -13,6 +13,8 @@ type Meters = Keyed<Meter>[];
 // A second's work or less, so that the progress bar moves.
 const PER_COMMAND = 25;
 const NAMES_SHOWN = 8;
+// As for a key list: more meters than a household has would fill the recorder.
+const [MANY, PROPOSED_MINUTES] = [20, 5];
 
 /** Run a command on many meters, and return the refusals. */
 async function inParts(home: Home, form: Form, command: string, meters: unknown[], more = {}) {
@@ -51,6 +53,11 @@ function areaField(home: Home, value: string, help: string) {
     <datalist id="areas">${until(options)}</datalist>`;
   return field(home.texts.area, input, help);
 }
+
+const minutesInput = (least: number, value: string | number) =>
+  html`<input name="minutes" type="number" min=${least} value=${value}>`;
+
+const minutesIn = (form: Form) => (form.get("minutes") ? Number(form.get("minutes")) : null);
 
 /** The value that all have, if they have the same. */
 function common<Value>(values: Value[]): string {
@@ -100,10 +107,12 @@ export function askToAddHeard(tab: Tab, strangers: Keyed<Stranger>[]): void {
     body: html`
       ${locked ? keyField(home, only ? texts.keyHelp : texts.sharedKeyHelp(locked), !!only) : nothing}
       ${only ? field(texts.name, html`<input name="name" autocomplete="off">`, texts.optional) : nothing}
-      ${areaField(home, "", texts.optional)}`,
+      ${areaField(home, "", texts.optional)}
+      ${strangers.length > MANY ? field(`${texts.interval} (min)`, minutesInput(0, PROPOSED_MINUTES), texts.intervalHelp) : nothing}`,
     async run(form) {
       const [key, name, area] = ["key", "name", "area"].map(form.get);
-      const typed = left.map((one) => ({ id: one.key, key: isLocked(one) ? key : "", name, area }));
+      const shared = { name, area, update_minutes: minutesIn(form) };
+      const typed = left.map((one) => ({ id: one.key, key: isLocked(one) ? key : "", ...shared }));
       const refused = await inParts(home, form, "add", typed);
       const added = left.length - Object.keys(refused).length;
       if (added) toast(tab, texts.added(only ? name || only.id : texts.meterCount(added)));
@@ -163,14 +172,9 @@ export function askForMinutes(
   ask(tab, {
     title: `${title}: ${subject(home, meters)}`,
     confirm: texts.save,
-    body: field(
-      texts.minutes,
-      html`<input name="minutes" type="number" min=${least} .value=${value}>`,
-      help,
-    ),
+    body: field(texts.minutes, minutesInput(least, value), help),
     async run(form) {
-      const minutes = form.get("minutes") ? Number(form.get("minutes")) : null;
-      await inParts(home, form, "configure", keysOf(meters), { [option]: minutes });
+      await inParts(home, form, "configure", keysOf(meters), { [option]: minutesIn(form) });
       toast(tab, texts.saved);
       return [];
     },
