@@ -13,7 +13,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from .coordinators import GatewayCoordinator, MeterCoordinator, WmbusEntry
 from .decoder import Description, Kind
 from .entity import Factories, ReadingEntity, WmbusEntity, add_as_they_appear
-from .wording import phrases
+from .translated_text import phrases
 
 PARALLEL_UPDATES = 0
 

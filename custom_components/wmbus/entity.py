@@ -11,7 +11,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from .coordinators import MeterCoordinator
 from .coordinators.base import Coordinator
 from .decoder import Description
-from .wording import details_of
+from .translated_text import details_of
 
 type Factories = Mapping[str, Callable[[], Entity]]
 

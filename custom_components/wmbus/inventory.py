@@ -19,7 +19,7 @@ from .coordinators import MeterCoordinator
 from .coordinators.meter import name_of
 from .decoder import Description, Kind, MeterName, medium_for
 from .decoder.makers import MAKERS
-from .wording import details_of, word
+from .translated_text import details_of, word
 
 # A few milliseconds of work, after which an alarm may go first.
 _SLICE = 100

@@ -7,7 +7,7 @@ from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN, EVENT_ALARM
-from .wording import word
+from .translated_text import word
 
 _WORDS = {
     "opened": "opened",

@@ -27,7 +27,7 @@ from .coordinators.base import Coordinator
 from .decoder import Description, Kind, Value
 from .entity import Factories, ReadingEntity, WmbusEntity, add_as_they_appear
 from .sensor_classes import classes_of
-from .wording import phrases
+from .translated_text import phrases
 
 PARALLEL_UPDATES = 0
 

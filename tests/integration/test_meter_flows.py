@@ -1,6 +1,6 @@
 import pytest
 
-from custom_components.wmbus.wording import as_text
+from custom_components.wmbus.translated_text import as_text
 from dev.devices import G2P, M2, WaterMeter, gw5_status
 from dev.feeds import FEEDS
 from dev.telegrams import KEY, Sender

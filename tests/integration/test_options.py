@@ -2,7 +2,7 @@
 
 import pytest
 
-from custom_components.wmbus.wording import duration
+from custom_components.wmbus.translated_text import duration
 from dev.devices import G2P, WaterMeter, gw5_status
 from dev.telegrams import through_gw5
 from homeassistant.util import dt as dt_util

@@ -14,7 +14,7 @@ from ..const import CONF_KIND, CONF_TOPIC, DOMAIN, LOGGER
 from ..decoder import Item
 from ..receivers import LOGIN_REFUSED, Message, Notice, ReceiverError, create_receiver
 from ..receivers.traffic import Traffic
-from ..wording import as_text
+from ..translated_text import as_text
 from .base import abort_reauth
 
 _BACK_OFF = (0, 1, 2, 4, 8, 16, 30)

@@ -15,7 +15,7 @@ from ..decoder import (
     WrongKeyError,
 )
 from ..storage import State
-from ..wording import as_text
+from ..translated_text import as_text
 from .missing_keys import key_needed, key_not_needed
 
 # One corrupt telegram must not cause a question.

@@ -54,7 +54,7 @@ from ..tracking import (
     Reading,
     Update,
 )
-from ..wording import meter_title, word
+from ..translated_text import meter_title, word
 from .base import Coordinator
 from .events import WARNINGS, attributes_of, entity_id_of, subject, warn
 from .journal import Journal

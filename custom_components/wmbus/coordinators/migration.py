@@ -19,7 +19,7 @@ from ..const import DOMAIN
 from ..decoder import Address, Description, Kind, Telegram
 from ..storage import State
 from ..tracking import Meter
-from ..wording import as_text
+from ..translated_text import as_text
 
 # Raise it when a release describes existing readings anew.
 _REVISION = 1

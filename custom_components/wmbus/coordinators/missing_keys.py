@@ -8,7 +8,7 @@ from homeassistant.helpers import issue_registry as ir
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
-from ..wording import as_text
+from ..translated_text import as_text
 from .base import abort_reauth
 
 KEYS_NEEDED = "keys_needed"

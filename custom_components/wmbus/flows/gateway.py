@@ -11,7 +11,7 @@ from homeassistant.helpers.selector import (
 from homeassistant.helpers.translation import async_get_translations
 
 from ..const import DOMAIN
-from ..wording import word
+from ..translated_text import word
 from .base import Steps
 
 

@@ -9,7 +9,7 @@ from ..decoder import Decoder, KeyMissingError, Kind, Telegram, maker_name, medi
 from ..heard import Heard
 from ..inventory import in_slices
 from ..router import get_router
-from ..wording import word
+from ..translated_text import word
 from .added import Added
 
 _AGES = ((86400, "d"), (3600, "h"), (60, "min"), (0, "s"))

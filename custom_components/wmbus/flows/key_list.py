@@ -39,7 +39,7 @@ from ..keys import (
     read_key_file,
 )
 from ..router import get_router
-from ..wording import as_text, word
+from ..translated_text import as_text, word
 from .added import Added
 from .base import MULTILINE, SECRET, Input, Steps
 from .key_import import (

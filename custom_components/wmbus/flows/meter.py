@@ -22,7 +22,7 @@ from ..decoder.makers import candidates
 from ..decoder.readings.profile import Profile
 from ..heard import KeyCheck
 from ..router import get_router
-from ..wording import as_text, meter_title, word
+from ..translated_text import as_text, meter_title, word
 from .added import Added
 from .base import SECRET, Input, Steps
 from .heard_choices import heard_choices

@@ -25,7 +25,7 @@ from ..const import (
     KIND_MQTT,
 )
 from ..receivers.broker import end_session, has_session
-from ..wording import as_text
+from ..translated_text import as_text
 from .base import MULTILINE, SECRET, Input
 from .gateway import GatewaySteps
 from .stored_secrets import hidden, restored

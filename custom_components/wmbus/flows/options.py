@@ -27,7 +27,7 @@ from ..coordinators import MeterCoordinator
 from ..decoder import Description, Kind
 from ..storage import get_installation
 from ..tracking import PULSE_UNITS, PulseSetting
-from ..wording import duration
+from ..translated_text import duration
 from .base import Input
 from .meter import profile_of
 

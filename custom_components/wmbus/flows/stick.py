@@ -20,7 +20,7 @@ from ..const import CONF_BAUD_RATE, CONF_KIND, KIND_STICK
 from ..receivers import model_of
 from ..receivers.port import without_secrets
 from ..receivers.sticks import DEFAULT_MODE, MODES, STICKS
-from ..wording import word
+from ..translated_text import word
 from .base import Input
 from .gateway import GatewaySteps, choice
 
