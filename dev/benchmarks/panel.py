@@ -96,7 +96,11 @@ def _turn(page: Page, url: str, name: str) -> dict[str, float]:
 
 
 def _fill(home: Instance, broker: Broker, meters: int) -> None:
-    home.add("broker", host=HOST, port=broker.port, topic="LAS/W/#", tls=False)
+    gateway = home.add(
+        "broker", host=HOST, port=broker.port, topic="LAS/W/#", tls=False
+    )
+    # As is proposed for so many. Without it, core's own frontend drowns in states.
+    home.set_options(gateway, update_minutes=5)
     listed = [{"id": identity_of(n), "key": key_of(n).hex()} for n in range(meters)]
     for some in batched(listed, 100, strict=False):
         assert not home.command("wmbus/add", meters=some)["refused"]
