@@ -84,6 +84,7 @@ class MeterCoordinator(Coordinator):
         self.events: deque[tuple[str, dict[str, Any]]] = deque(maxlen=_MAX_EVENTS)
         self.recent = Journal(maxlen=10)
         self._override = (entry.options.get(CONF_SILENCE) or 0) * 60
+        self._installation = get_installation(hass)
         self._pacer = Pacer(hass.loop, self._notify)
         self._last_totals: dict[str, LastTotal] = {}
         self._looked_for_double = False
@@ -127,7 +128,7 @@ class MeterCoordinator(Coordinator):
     @property
     def _interval(self) -> float:
         """The seconds that a changed reading may wait before it is shown."""
-        default = get_installation(self.hass).update_minutes
+        default = self._installation.update_minutes
         return float(self.entry.options.get(CONF_UPDATE, default)) * 60
 
     async def async_restore(self) -> None:

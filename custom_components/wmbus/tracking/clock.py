@@ -13,6 +13,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..decoder import Frame
@@ -180,7 +181,8 @@ class GatewayClocks:
     def _learn(
         self, frames: Sequence[Frame], stamps: list[float | None], message: Arrival
     ) -> None:
-        now, stamps_of = message.now, dict[str, list[float]]()
+        now = message.now
+        stamps_of: dict[str, list[float]] = {}
         waited = bool(message.maybe_earlier) or now < self._catching_up_until
         for frame, stamp in zip(frames, stamps, strict=True):
             if stamp is None:
@@ -352,8 +354,12 @@ def _clock_name(frame: Frame, stamp: float) -> str:
 
 def _stamp(frame: Frame) -> float | None:
     text = frame.reception and frame.reception.received_at
-    if not text or "T" not in text:
-        return None
+    return _seconds(text) if text and "T" in text else None
+
+
+# A busy gateway gives many telegrams the same second.
+@lru_cache(maxsize=16)
+def _seconds(text: str) -> float:
     return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()
 
 

@@ -35,6 +35,7 @@ MAX_READINGS = 250
 _RECENT = 600
 
 _NOT_ALARMS = ("listening",)
+_COUNTERS = frozenset(INPUTS.values())
 _UNSEEN = object()
 _ROW = attrgetter(*(column.name for column in fields(Description)))
 
@@ -151,14 +152,19 @@ class Meter:
         if newest and newest.counters:
             believed = zip(INPUTS.values(), newest.counters, strict=True)
             readings = readings | {k: n for k, n in believed if k in readings}
-        overruled = self._series.overruled()
+        overruled, is_older = self._series.overruled(), place is Place.OLDER
+        values, descriptions, layout = (
+            self.values,
+            self.descriptions,
+            telegram.descriptions,
+        )
         for key, value in readings.items():
-            old, about = self.values.get(key, _UNSEEN), self.descriptions.get(key)
+            old, about = values.get(key, _UNSEEN), descriptions.get(key)
             if about is None or (value == old and about.kind is not Kind.TOTAL):
                 continue
-            older = old is not _UNSEEN and (place is Place.OLDER or key in overruled)
-            if not older and value is not None:
-                about = self._redescribe(about, telegram.descriptions[key], update)
+            older = old is not _UNSEEN and (is_older or key in overruled)
+            if not older and value is not None and (sent := layout[key]) is not about:
+                about = self._redescribe(about, sent, update)
             if about.kind is Kind.TOTAL:
                 self._apply_total(about, telegram, arrival, older, update)
             elif about.kind is Kind.FLAG and key not in _NOT_ALARMS:
@@ -171,7 +177,7 @@ class Meter:
                         update.cleared.add(key)
             elif not older:
                 self._set(key, value, update)
-                update.urgent |= key in INPUTS.values()
+                update.urgent |= key in _COUNTERS
 
     def _apply_total(
         self,

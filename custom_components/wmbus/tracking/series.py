@@ -106,7 +106,7 @@ class Series:
             tuple([count if isinstance(count, int) else 0 for count in counts]),
             tuple([bool(valid(key)) for key in inputs]),
             frozenset(filter(valid, self._alarms)),
-            total if isinstance(total, int | float) else None,
+            total if isinstance(total, (int, float)) else None,
             arrival.time - arrival.maybe_earlier,
             arrival.time,
             arrival.time + arrival.maybe_later,

@@ -84,8 +84,9 @@ class Totals:
     ) -> dict[str, Value]:
         """Judge the newest telegram's total, and return the values to show."""
         key, value = about.key, telegram.readings[about.key]
-        guard, values = self._guards.get(key), dict[str, Value]()
-        if not isinstance(value, int | float):
+        guard = self._guards.get(key)
+        values: dict[str, Value] = {}
+        if not isinstance(value, (int, float)):
             long_ago = guard and time - guard.time > _LONGEST_UNKNOWN
             return {key: guard.value if guard and long_ago else None}
         new = Reading(time, value)
@@ -98,13 +99,15 @@ class Totals:
             final = telegram.readings.get(f"{key}_storage_1") if about.period else None
             closed = (
                 guard.close_period(final, new, about)
-                if isinstance(final, int | float)
+                if isinstance(final, (int, float))
                 else []
             )
             readings = closed or guard.take(new, about, telegram.protected)
         for reading in readings:
             believed.append((key, reading))
-            values |= {key: reading.value} | self._count(key, reading, believed)
+            values[key] = reading.value
+            if self._pulses:
+                values |= self._count(key, reading, believed)
         return values
 
     def take_late(

@@ -194,7 +194,7 @@ def _bind(
         value = slot.read(raw)
         return (
             value
-            if isinstance(value, int | float) and lowest < value < highest
+            if isinstance(value, (int, float)) and lowest < value < highest
             else None
         )
 
