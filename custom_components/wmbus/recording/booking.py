@@ -115,23 +115,27 @@ class Bookkeeper:
         try:
             until = await async_read(hass, _compiled_until, hass)
             for some in batched(clients, _METERS_AT_ONCE, strict=False):
-                bookings = [one for client in some for one in client.hand_over(until)]
-                self._later |= dict.fromkeys(
-                    client for client in some if client.waiting
-                )
-                if hass.is_stopping:
-                    return
-                if bookings:
-                    for about, rows in await async_read(
-                        hass, _rows, hass, bookings, until
-                    ):
-                        async_import_statistics(hass, about, rows)
-                await asyncio.sleep(0)
+                if not hass.is_stopping:
+                    await self._book(some, until)
         except SQLAlchemyError as error:
             LOGGER.warning("Late readings stay in the hour of their arrival: %s", error)
         finally:
             self._working = False
         self._start()
+
+    async def _book(self, clients: Sequence[Client], until: int) -> None:
+        """Give others the event loop after each meter and each entity."""
+        hass = self._hass
+        bookings: list[Booking] = []
+        for client in clients:
+            bookings += client.hand_over(until)
+            if client.waiting:
+                self._later[client] = None
+            await asyncio.sleep(0)
+        if bookings:
+            for about, rows in await async_read(hass, _rows, hass, bookings, until):
+                async_import_statistics(hass, about, rows)
+                await asyncio.sleep(0)
 
 
 def _compiled_until(hass: HomeAssistant) -> int:
