@@ -26,7 +26,7 @@ async def running(
     folder: Path, *, record: bool = False
 ) -> AsyncIterator[HomeAssistant]:
     """Start the core with all that the compared integrations depend on."""
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     (folder / "configuration.yaml").touch()
     hass = HomeAssistant(str(folder))
     hass.config.skip_pip = True

@@ -18,6 +18,7 @@ import sys
 from tempfile import TemporaryDirectory
 import time
 from typing import Any
+from unittest.mock import patch
 
 from homeassistant.components import mqtt
 from homeassistant.components.recorder.statistics import async_import_statistics
@@ -36,6 +37,8 @@ from .twins import configure_twins, our_entities
 _METERS, _INTERVAL, _TURNS = 200, 16, 4
 _HOUR, _HOURS = timedelta(hours=1), 24
 _TOPIC = "LAS/W/D"
+# The update interval in minutes, and whether the connection is our own.
+_OURS = {"Ours, own connection": (5, 1), "Ours, core's MQTT": (5, 0)}
 
 
 class _Clocks:
@@ -178,22 +181,20 @@ async def theirs(folder: Path, port: int) -> Figures:
 
 @asynccontextmanager
 async def _watching_the_loop(figures: Figures, name: str) -> AsyncIterator[None]:
-    """Note the CPU time, and the longest that the event loop was held."""
-    longest, began = 0.0, time.process_time()
+    """Note the CPU time, and the most of it that one callback of the event loop took."""
+    longest, began, run = 0.0, time.process_time(), asyncio.Handle._run
 
-    async def watch() -> None:
+    def timed(handle: asyncio.Handle) -> None:
         nonlocal longest
-        while True:
-            before = time.perf_counter()
-            await asyncio.sleep(0.01)
-            longest = max(longest, time.perf_counter() - before - 0.01)
+        before = time.thread_time()
+        run(handle)
+        longest = max(longest, time.thread_time() - before)
 
     # A full collection stops any traffic for longer than all that is compared here.
     gc.disable()
-    watching = asyncio.create_task(watch())
-    yield
+    with patch.object(asyncio.Handle, "_run", timed):
+        yield
     gc.enable()
-    watching.cancel()
     figures[f"{name}: longest hold, ms"] = longest * 1000
     figures[f"{name}: CPU s"] = time.process_time() - began
 
@@ -257,12 +258,16 @@ def _trial(name: str, folder: str, *numbers: int) -> Figures:
 def main() -> None:
     """Print the figures."""
     with TemporaryDirectory() as folder, mosquitto(Path(folder)) as broker:
-        runs = {
-            "5 minutes, own connection": _trial("ours", folder, broker.port, 5, 1),
-            "5 minutes, core's MQTT": _trial("ours", folder, broker.port, 5, 0),
-            "Every telegram": _trial("ours", folder, broker.port, 0, 0),
-            "MQTT sensors": (baseline := _trial("theirs", folder, broker.port)),
+        port, runs = broker.port, {}
+        # The machine's speed drifts, so ours is measured before and after theirs.
+        before = {
+            name: _trial("ours", folder, port, *how) for name, how in _OURS.items()
         }
+        baseline = _trial("theirs", folder, port)
+        for name, how in _OURS.items():
+            after = _trial("ours", f"{folder}/again", port, *how)
+            runs[name] = {k: (n + before[name][k]) / 2 for k, n in after.items()}
+        runs["MQTT sensors"] = baseline
         for title, run in runs.items():
             cells = (f"{n:10.1f} {k} ({n / baseline[k]:.3f})" for k, n in run.items())
             print(f"{title:26}", *cells, flush=True)
