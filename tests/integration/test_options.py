@@ -5,6 +5,7 @@ import pytest
 from custom_components.wmbus.translated_text import duration
 from dev.devices import G2P, WaterMeter, gw5_status
 from dev.telegrams import through_gw5
+from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 from homeassistant.util import dt as dt_util
 
 from .helpers import (
@@ -50,6 +51,15 @@ async def test_what_waits_outlives_a_reload(hass, gateway):
     entry = await add_meter(hass, WATER, options={"update_minutes": 60})
     await publish(hass, *map(WaterMeter().telegram, (1000, 1001, 1002)))
     await reload(hass, entry)
+    assert state(hass, WATER, "volume") == "1.002"
+
+
+async def test_what_waits_is_shown_when_home_assistant_stops(hass, gateway):
+    await add_meter(hass, WATER, options={"update_minutes": 60})
+    await publish(hass, *map(WaterMeter().telegram, (1000, 1001, 1002)))
+    hass.bus.async_fire(EVENT_HOMEASSISTANT_STOP)
+    assert state(hass, WATER, "volume") == "1.001"
+    await hass.async_block_till_done()
     assert state(hass, WATER, "volume") == "1.002"
 
 

@@ -230,7 +230,8 @@ class MeterCoordinator(Coordinator):
 
     @callback
     def _on_stop(self, event: Event) -> None:
-        self._pacer.show_all()
+        # Not from within the event: core takes a building's worth of states for a loop.
+        self.hass.loop.call_soon(self._pacer.show_all)
         super()._on_stop(event)
 
     @callback
