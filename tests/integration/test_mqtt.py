@@ -299,9 +299,10 @@ async def test_home_assistants_connection(hass, guarded, tls):
     await reload(hass, core)
     assert await door_opens(hass, broker, door)
     await hass.config_entries.async_remove(entry.entry_id)
-    witnessed = []
+    witnessed, subscribed = [], asyncio.Event()
+    mqtt.async_on_subscribe_done(hass, "LAS/W/D/+", 0, subscribed.set)
     await mqtt.async_subscribe(hass, "LAS/W/D/+", witnessed.append, encoding=None)
-    await asyncio.sleep(0.5)
+    await until(subscribed.is_set)
     await send(hass, broker, door.close())
     await until(lambda: witnessed)
     await hass.async_block_till_done()
