@@ -1,12 +1,22 @@
 """What the Energy dashboard gets, from the real recorder."""
 
+import asyncio
+from contextlib import contextmanager
+from copy import deepcopy
 from datetime import timedelta
 import logging
 import os
 from random import Random
+from unittest.mock import patch
 
 import pytest
-from pytest_homeassistant_custom_component.common import async_capture_events
+from pytest_homeassistant_custom_component.common import (
+    async_capture_events,
+    async_fire_mqtt_message,
+)
+from pytest_homeassistant_custom_component.components.recorder.common import (
+    async_wait_purge_done,
+)
 
 from dev.devices import G2P, OP, WaterMeter, gw5_status, records
 from dev.telegrams import KEY, Sender, record, through_gw5
@@ -41,6 +51,19 @@ async def water(hass, books):
     meter = WaterMeter()
     meter.entry = await add_meter(hass, WATER)
     return meter
+
+
+@contextmanager
+def busy_recorder(hass):
+    ready = hass.loop.create_future()
+    with patch.object(get_instance(hass), "async_db_ready", ready):
+        yield
+    ready.set_result(True)
+
+
+async def let_others_run():
+    for _ in range(20):
+        await asyncio.sleep(0)
 
 
 def show_in(hass, owner, key, unit):
@@ -115,6 +138,39 @@ async def test_a_crash_books_no_pulses(hass, books, saved, count_is_recorded):
         [1.2, 0.01],
         "483.21",
     )
+
+
+async def test_a_total_whose_states_were_purged_goes_on_from_its_statistics(
+    hass, books, water, hass_storage
+):
+    await books.hear(at(0, 1), water.telegram(50_000))
+    backup = deepcopy(hass_storage[f"wmbus.{water.entry.entry_id}"])
+    await books.hear(at(0, 31), water.telegram(50_050))
+    await books.go_to(at(1, 1))
+    volume = entity_id(hass, WATER, "volume")
+    await hass.services.async_call(
+        "recorder", "purge_entities", {"entity_id": volume}, blocking=True
+    )
+    await async_wait_purge_done(hass)
+    await books.crash(water.entry, backup)
+    assert state(hass, WATER, "volume") == "50.05"
+
+
+async def test_a_recorder_that_gives_no_answer_holds_no_meter_up(
+    hass, books, water, freezer, caplog
+):
+    await books.hear(at(0, 1), water.telegram(50_000), water.telegram(50_400))
+    await hass.config_entries.async_unload(water.entry.entry_id)
+    with busy_recorder(hass):
+        start = asyncio.create_task(
+            hass.config_entries.async_setup(water.entry.entry_id)
+        )
+        await let_others_run()
+        assert not start.done()
+        freezer.tick(21)
+        assert await start
+    assert state(hass, WATER, "volume") == "50.4"
+    assert "the recorder gave no answer" in caplog.text
 
 
 async def test_totals_cost_no_disk_write(hass, books, water, hass_storage):
@@ -289,11 +345,14 @@ async def test_many_meters_are_booked_when_the_upload_has_come_to_rest(
     await books.hear(at(0, 1), *(meter.telegram(0) for meter in meters))
     await books.go_to(at(3, 31))
     stored = [(at(h, 20), meter.telegram(100 * h)) for h in (1, 2) for meter in meters]
-    await publish(
-        hass,
-        gw5_status(dt_util.utcnow()),
-        b"".join(through_gw5(t, w) for w, t in stored),
-    )
+    last = f"KAM-{meters[-1].id}-07"
+    # The rest of the upload arrives while the first meter's booking waits for the recorder.
+    with busy_recorder(hass):
+        async_fire_mqtt_message(hass, "LAS/W/D", gw5_status(dt_util.utcnow()))
+        for heard, telegram in stored:
+            async_fire_mqtt_message(hass, "LAS/W/D", through_gw5(telegram, heard))
+            await let_others_run()
+    assert await books.bars(last, "volume") == [0, 0, 0]
     for _ in range(2):
         freezer.tick(6)
         await books.timers()
