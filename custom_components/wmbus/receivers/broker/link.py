@@ -21,6 +21,7 @@ from ...const import CONF_TLS, CONF_TOPIC, DEFAULT_TOPIC
 from ..base import LOGIN_REFUSED, Listener, Message, Notice, ReceiverError
 from ..window import Window
 from .backlog import BEAT, Backlog
+from .client import BufferedClient
 from .tls import tls_context
 
 _KEEP_ALIVE, _CHECK_EVERY = 30, 5
@@ -45,7 +46,7 @@ class Link:
         self._hass, self._loop = hass, hass.loop
         self._data, self._listener = data, listener
         self._topic: str = data.get(CONF_TOPIC, DEFAULT_TOPIC)
-        self._client = client = Client(
+        self._client = client = BufferedClient(
             CallbackAPIVersion.VERSION2,
             client_id,
             clean_session=not persistent,
@@ -162,7 +163,7 @@ class Link:
     def _resume(self) -> None:
         if self._socket:
             self._loop.add_reader(self._socket, self._read)
-            self._read_decrypted()
+            self._read_pending()
 
     def _read(self) -> None:
         if self._socket is None or self._window.full:
@@ -183,11 +184,10 @@ class Link:
                 return
             if self._received == before:
                 break
-        self._read_decrypted()
+        self._read_pending()
 
-    def _read_decrypted(self) -> None:
-        """Fetch what TLS has already taken from the socket, since no event tells of it."""
-        if isinstance(self._socket, ssl.SSLSocket) and self._socket.pending():
+    def _read_pending(self) -> None:
+        if self._client.pending:
             self._loop.call_soon(self._read)
 
     def _write(self) -> None:
