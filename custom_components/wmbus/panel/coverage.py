@@ -65,9 +65,12 @@ class Coverage:
         if arrival.retained or frame.gateway_status or frame.empty:
             return
         identity = device_address(frame).identity
-        gateways = self._meters[identity] = self._meters.pop(identity, {})
-        if len(self._meters) > MAX_METERS:
-            self._meters.popitem(last=False)
+        if (gateways := self._meters.get(identity)) is None:
+            gateways = self._meters[identity] = {}
+            if len(self._meters) > MAX_METERS:
+                self._meters.popitem(last=False)
+        else:
+            self._meters.move_to_end(identity)
         name = arrival.gateway or way_in.title
         samples = gateways[name] = gateways.pop(name, bytearray())
         if len(gateways) > MAX_GATEWAYS:

@@ -8,7 +8,7 @@ from ..decoder import Description, Kind, Telegram, Value
 from .alarms import ANY_INPUT, INPUTS
 from .arrival import Arrival
 from .order import Order, Place, Verdict
-from .sighting import Sighting
+from .sighting import Counts, Sighting
 from .steady import Downtime
 
 # More kinds than any meter that we know sends.
@@ -95,16 +95,20 @@ class Series:
         def valid(key: str) -> Value:
             return state.get(key) if (value := readings.get(key)) is None else value
 
-        inputs = INPUTS if "magnet" in readings else {}
-        counts = map(valid, inputs.values())
+        counters: Counts = ()
+        opened: tuple[bool, ...] = ()
+        if "magnet" in readings:
+            counts = map(valid, INPUTS.values())
+            counters = tuple(count if isinstance(count, int) else 0 for count in counts)
+            opened = tuple(bool(valid(key)) for key in INPUTS)
         total = readings[self._total] if self._total else None
         return Sighting(
             # A gateway numbers its wired packets apart from those it sends by radio.
             None if telegram.frame.gateway_status else telegram.access_number,
             crc32(telegram.content),
             telegram.status,
-            tuple([count if isinstance(count, int) else 0 for count in counts]),
-            tuple([bool(valid(key)) for key in inputs]),
+            counters,
+            opened,
             frozenset(filter(valid, self._alarms)),
             total if isinstance(total, (int, float)) else None,
             arrival.time - arrival.maybe_earlier,

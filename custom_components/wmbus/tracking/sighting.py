@@ -80,6 +80,8 @@ class Sighting(NamedTuple):
 
     def rises(self, other: Sighting) -> Counts:
         """Return how far each counter is above the other's."""
+        if not self.counters:
+            return ()
         return tuple(map(sub, self.counters, other.counters, strict=False))
 
     def newly_open(self, other: Sighting) -> tuple[bool, ...]:
@@ -88,6 +90,8 @@ class Sighting(NamedTuple):
 
     def openings(self, other: Sighting, *, restarted: bool = False) -> Counts:
         """Return the openings since the other. One that is seen counts in any case."""
+        if not self.counters:
+            return ()
         rises = self.counters if restarted else self.rises(other)
         return larger(rises, tuple(map(int, self.newly_open(other))))
 
