@@ -1,6 +1,7 @@
 """Brokers for any test: Mosquitto where it is installed, and else the embedded one."""
 
 from contextlib import ExitStack
+import logging
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -11,6 +12,8 @@ from dev.brokers import MOSQUITTO, NO_MOSQUITTO, amqtt, mosquitto
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "mosquitto: the embedded broker cannot serve")
+    # Core's test plugin turns it on, and the recorder's thread writes past the capture.
+    logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
 
 
 def pytest_runtest_setup(item):
