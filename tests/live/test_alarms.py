@@ -38,6 +38,8 @@ def test_an_alarm_from_the_devices_page(page, home, broker, building):  # noqa: 
     press(page, "Add action")
     page.get_by_placeholder("Search").last.fill("persistent")
     press(page, "Create persistent notification")
+    # The list of actions fades out, and has a "Save" of its own.
+    expect(page.get_by_role("button", name="Save persistent states")).to_have_count(0)
     expect(page.get_by_text("Message body of the notification.")).to_be_visible()
     page.locator("ha-service-control").get_by_role("textbox").first.fill("Break-in")
     press(page, "Save")
