@@ -12,8 +12,9 @@ from dev.brokers import MOSQUITTO, NO_MOSQUITTO, amqtt, mosquitto
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "mosquitto: the embedded broker cannot serve")
-    # Core's test plugin turns it on, and the recorder's thread writes past the capture.
-    logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
+    # Core's test plugin turns them on, and the recorder's thread writes past the capture.
+    for name in ("sqlalchemy.engine", "homeassistant.components.recorder"):
+        logging.getLogger(name).setLevel(logging.WARNING)
 
 
 def pytest_runtest_setup(item):
