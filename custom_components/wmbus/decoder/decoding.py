@@ -1,6 +1,7 @@
 """From a frame to its telegram: open it, find its records, and read them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -113,7 +114,7 @@ class Decoder:
             clear, layout = self._find_records(frame, clear)
             profiles, medium = family.standard, clear.frame.address.device_type
 
-        _, _, access, status, payload, sealed, key, checked = clear
+        status, payload, sealed = clear.status, clear.payload, clear.sealed
         medium = family.maker.standard_types.get(medium, medium)
         plan = plan_for(layout, profiles, medium, sealed, status is not None)
         if sealed and not (plan.profile or layout.padded) and is_known_model(address):
@@ -122,13 +123,13 @@ class Decoder:
             self.formats.learn(layout)
 
         data, bits = layout.unpack(payload), status or 0
-        readings = {about.key: get(data, bits) for about, get, _ in plan.bindings}
-        encrypted = key is not None and not key.published
-        protected = frame.checked or (checked and not plan.clear_tail)
+        readings = {key: get(data, bits) for key, get in plan.getters}
+        encrypted = clear.key is not None and not clear.key.published
+        protected = frame.checked or (clear.checked and not plan.clear_tail)
         return Telegram(
             frame,
             address,
-            access,
+            clear.access_number,
             status,
             encrypted,
             payload,
@@ -160,11 +161,11 @@ class Decoder:
         if clear.ci in COMPACT:
             records = self.formats.expand(clear.payload, _KNOWN_FORMATS)
             sealed = clear.sealed and len(records)
-            clear = clear._replace(payload=records, sealed=sealed, checked=True)
+            clear = replace(clear, payload=records, sealed=sealed, checked=True)
         payload, sealed = clear.payload, clear.sealed
         layout = layout_of(payload)
         if sealed and not _ends_at_a_record(layout, sealed, payload):
-            clear = clear._replace(payload=payload[:sealed])
+            clear = replace(clear, payload=payload[:sealed])
             layout = layout_of(clear.payload)
         if not (layout.complete and len(layout.slots) > 1):
             _check_usable(frame, layout, sealed, clear.payload)

@@ -17,6 +17,8 @@ def marked_encoding(start: bytes) -> str | None:
     if start.startswith(_ANY_MARK):
         return next(name for mark, name in _MARKS.items() if start.startswith(mark))
     # UTF-16 without its mark: every other byte of plain letters is zero.
+    if 0 not in start[:2]:
+        return None
     even, odd = start[:8:2], start[1:8:2]
     if len(odd) == 4 and all(even) and not any(odd):
         return "utf-16-le"

@@ -1,5 +1,7 @@
 """What the functions that translate makers' own payloads share."""
 
+from dataclasses import replace
+
 from ..errors import MalformedError
 from .crypto import Key
 from .frame import NO_HEADER, RADIO_CI, Frame
@@ -34,4 +36,4 @@ def translated(
 
 def rewritten(clear: ClearPayload, records: bytes) -> ClearPayload:
     """Stand records in for a payload that came under the standard's security."""
-    return clear._replace(payload=records, sealed=clear.sealed and len(records))
+    return replace(clear, payload=records, sealed=clear.sealed and len(records))

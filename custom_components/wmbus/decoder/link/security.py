@@ -1,8 +1,8 @@
 """Take the link and transport security off a frame."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from hmac import compare_digest
-from typing import NamedTuple
 
 from ..errors import (
     DecodeError,
@@ -30,7 +30,8 @@ _HOP, _REPEATED_ACCESS = 0x10, 0x02
 _MAC_SIZES = {3: 2, 4: 4, 5: 8, 6: 12, 7: 16}
 
 
-class ClearPayload(NamedTuple):
+@dataclass(slots=True)
+class ClearPayload:
     """A frame's application data in clear."""
 
     frame: Frame

@@ -83,7 +83,7 @@ def _walk_by(frame: Frame, keys: Sequence[Key]) -> ClearPayload | None:
         + verbatim("326C", block[10:12])
     )
     clear = translated(frame, records, key=key)
-    return clear._replace(payload=records + sent, checked=key is not None)
+    return replace(clear, payload=records + sent, checked=key is not None)
 
 
 _METERS = Profile(

@@ -42,10 +42,13 @@ class Description:
     """A total that falls to 0 at the billing date."""
 
 
+Getter = Callable[[Sequence[bytes], int], Value]
+
+
 class Binding(NamedTuple):
     """A reading, and how to get its value from the records' data and the status."""
 
     description: Description
-    get: Callable[[Sequence[bytes], int], Value]
+    get: Getter
     record: int | None = None
     """The record that has the very same value, if one has."""

@@ -1,10 +1,10 @@
 """The Fault reading, and the errors behind it in words."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..records.values import Value
-from .description import Binding, Description, Kind
+from .description import Binding, Description, Getter, Kind
 from .rows import STATUS, RecordFinder
 
 APPLICATION_ERROR, PERMANENT_ERROR, TEMPORARY_ERROR = 0x02, 0x08, 0x10
@@ -17,8 +17,6 @@ STATUS_CAUSES = {
 
 _FAULT = Description("fault", "fault", Kind.FLAG, diagnostic=True)
 _CAUSES = Description("fault_causes", "fault_causes", Kind.TEXT, diagnostic=True)
-
-_Getter = Callable[[Sequence[bytes], int], Value]
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class Faults:
 
 
 def fault_bindings(
-    tables: Sequence[Faults], errors: int, tamper: _Getter | None, records: RecordFinder
+    tables: Sequence[Faults], errors: int, tamper: Getter | None, records: RecordFinder
 ) -> list[Binding]:
     """Bind Fault, and its causes where the model's error bits are known."""
 

@@ -1,7 +1,7 @@
 """Readings for any meter, from what its records themselves declare."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 import math
 
@@ -10,7 +10,7 @@ from ..records.header import ERROR, INSTANTANEOUS, RecordType
 from ..records.layout import Slot
 from ..records.values import Reader, Value
 from ..records.vif import Form
-from .description import Binding, Description, Kind
+from .description import Binding, Description, Getter, Kind
 from .media import ALLOCATOR, HEAT_AND_COOLING, medium_of
 
 MAX_ENABLED = 12
@@ -56,7 +56,7 @@ _FUNCTIONS = {"maximum": "max", "minimum": "min"}
 _TIME_KINDS = {2: Kind.DATE, 4: Kind.DATE_TIME, 6: Kind.DATE_TIME}
 
 
-def getter(index: int, read: Reader) -> Callable[[Sequence[bytes], int], Value]:
+def getter(index: int, read: Reader) -> Getter:
     """Return a function that reads one record."""
     return lambda data, _status: read(data[index])
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from ..records.layout import Layout
 from .amendments import Amend, with_details
-from .description import Binding, Description
+from .description import Binding, Description, Getter
 from .faults import fault_bindings
 from .generic import generic_bindings
 from .media import HEAT_AND_COOLING
@@ -28,6 +28,8 @@ class ReadingPlan:
     """How to get the readings of one model's telegrams in one layout."""
 
     profile: Profile | None
+    getters: tuple[tuple[str, Getter], ...]
+    """Each reading's key and getter, as plain tuples, which unpack fastest."""
     bindings: tuple[Binding, ...]
     descriptions: Mapping[str, Description]
     records: RecordFinder
@@ -61,6 +63,7 @@ def plan_for(
     own = [slot.end for slot in layout.slots if slot.type.quantity not in _APPENDED]
     return ReadingPlan(
         found,
+        tuple((binding.description.key, binding.get) for binding in bindings),
         tuple(bindings),
         {binding.description.key: binding.description for binding in bindings},
         records,

@@ -8,7 +8,7 @@ from ..records.header import read_header, reader_for
 from ..records.layout import MAKER_DATA, Slot
 from ..records.values import Reader, Value
 from ..records.vif import Form
-from .description import Binding, Description, Kind
+from .description import Binding, Description, Getter, Kind
 from .generic import describe, getter
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -52,7 +52,7 @@ class RecordFinder:
         meaning = replace(slot.type.meaning, form=Form.CODE)
         return reader_for(replace(slot.type, meaning=meaning), slot.length_byte)
 
-    def bits(self, header: str) -> Callable[[Sequence[bytes], int], Value] | None:
+    def bits(self, header: str) -> Getter | None:
         """Return how to get the status byte or a record's bits, if they are sent."""
         if header == STATUS:
             return (lambda _data, status: status) if self.has_status else None

@@ -6,6 +6,7 @@ by one masked comparison and cut up by one call to `struct`.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 import struct
 
 from . import values
@@ -75,6 +76,8 @@ class Layout:
 _cache: dict[tuple[int, bytes], tuple[Layout, ...]] = {}
 
 
+# Checking a key and reading the records ask for the same payload in a row.
+@lru_cache(maxsize=1)
 def layout_of(payload: bytes) -> Layout:
     """Return the layout of a payload."""
     number = int.from_bytes(payload)
