@@ -127,11 +127,14 @@ def main(meters: int = 2000, turns: int = 5) -> None:
             page.goto(home.url + path)
             page.evaluate("shown", row)
 
+        page.goto("about:blank")
         stop, telegrams = threading.Event(), chain.from_iterable(traffic)
         sender = threading.Thread(target=_send, args=(broker, telegrams, stop))
         sender.start()
         stack.callback(sender.join)
         stack.callback(stop.set)
+        # The first round shows every reading at once, which stalls whichever page is open.
+        time.sleep(2 * meters / _PER_SECOND)
         for _ in range(turns):
             for name in _PAGES:
                 figures = _turn(page, home.url, name)
