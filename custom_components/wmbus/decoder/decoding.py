@@ -17,6 +17,7 @@ from .link.address import Address
 from .link.compact import Formats, by_signature
 from .link.crypto import Key
 from .link.frame import Frame
+from .link.own_payload import rewritten
 from .link.security import COMPACT, ClearPayload, open_frame
 from .makers import (
     MAKERS,
@@ -160,8 +161,7 @@ class Decoder:
     ) -> tuple[ClearPayload, Layout]:
         if clear.ci in COMPACT:
             records = self.formats.expand(clear.payload, _KNOWN_FORMATS)
-            sealed = clear.sealed and len(records)
-            clear = replace(clear, payload=records, sealed=sealed, checked=True)
+            clear = rewritten(clear, records, checked=True)
         payload, sealed = clear.payload, clear.sealed
         layout = layout_of(payload)
         if sealed and not _ends_at_a_record(layout, sealed, payload):

@@ -34,6 +34,14 @@ def translated(
     )
 
 
-def rewritten(clear: ClearPayload, records: bytes) -> ClearPayload:
-    """Stand records in for a payload that came under the standard's security."""
-    return replace(clear, payload=records, sealed=clear.sealed and len(records))
+def rewritten(
+    clear: ClearPayload, records: bytes, *, checked: bool = False
+) -> ClearPayload:
+    """Stand records in for a payload that came under the standard's security.
+
+    They are `checked` if the payload had a checksum of its own.
+    """
+    sealed = clear.sealed and len(records)
+    return replace(
+        clear, payload=records, sealed=sealed, checked=checked or clear.checked
+    )

@@ -1,7 +1,6 @@
 """Apator: four radio modules with formats of their own, and Ultrimis and Elf."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import datetime, timedelta
 
 from ..errors import MalformedError, UnreadableError
@@ -75,7 +74,7 @@ def _at_wmbus_16(frame: Frame, keys: Sequence[Key]) -> ClearPayload | None:
     hour = 4 * (hours >> 5) + (minutes >> 6)
     day = 2000 + (year & 127), month & 15, hours & 31
     records += date_time("046D", *day, hour, minutes & 63)
-    return replace(rewritten(clear, records), checked=True)
+    return rewritten(clear, records, checked=True)
 
 
 _COUNTING_VERSIONS, _COUNTING_TYPES = (0x03, 0x0F, 0x04), (0x03, 0x0F, 0x11)
